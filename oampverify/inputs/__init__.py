@@ -1,0 +1,1 @@
+"""Expressions, numbers and files as users write them."""
