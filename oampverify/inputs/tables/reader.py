@@ -1,0 +1,125 @@
+"""Open a file, tell its format from its first bytes, and name it in every error."""
+
+import gzip
+import io
+import os
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+from oampverify.errors import InputError
+from oampverify.inputs.tables.binary import read_mat, read_npy, read_npz
+from oampverify.inputs.tables.decoding import marked_encoding, read_lines
+from oampverify.inputs.tables.market import BANNER, read_market
+from oampverify.inputs.tables.options import ReadOptions
+from oampverify.inputs.tables.table import Floats, Table
+from oampverify.inputs.tables.text import read_text
+from oampverify.inputs.tables.workbook import read_workbook
+
+_DEFAULTS = ReadOptions()
+_SAVE_AS = "Save the matrix as CSV, .npy or .xlsx."
+_REFUSED = {
+    (b"MATLAB 7.3",): "MATLAB v7.3 files are HDF5, which is not read. Save with save(name, 'Y', '-v7').",
+    (b"\x89HDF",): f"HDF5 files are not read. {_SAVE_AS}",
+    (b"\xd0\xcf\x11\xe0",): f"old (.xls) and password-protected workbooks are not read. {_SAVE_AS}",
+    (b"PAR1\x15", b"ARROW1\0"): f"Parquet and Arrow files are not read. {_SAVE_AS}",
+    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): f"pickles are never loaded. {_SAVE_AS}",
+    (b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): "only gzip compression is read. Unpack the file first.",
+}
+
+
+def read_table(path: str | os.PathLike[str], *, options: ReadOptions = _DEFAULTS) -> Table:
+    """Read a matrix from text, .npy, .npz, .mat, Matrix Market or .xlsx, gzipped or not."""
+    with _opened(path) as stream:
+        return _read(stream, path, options, vector=False)
+
+
+def read_vector(path: str | os.PathLike[str], options: ReadOptions = _DEFAULTS) -> Floats:
+    """Read one row or one column of numbers, dropping any header or index."""
+    with _opened(path) as stream:
+        values = _read(stream, path, options, vector=True).values
+        if 1 not in values.shape:
+            raise InputError(
+                f"one row or one column is needed, but the table is {len(values)} × {values.shape[1]}. "
+                "If it includes labels, pass --row-names or --header."
+            )
+    return values.ravel()
+
+
+@contextmanager
+def _opened(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """A seekable, unpacked stream. Whatever goes wrong while it is read becomes an InputError."""
+    name = os.fspath(path)
+    try:
+        with ExitStack() as stack:
+            stream: IO[bytes] = stack.enter_context(_open_file(name))
+            if not stream.seekable():
+                stream = io.BytesIO(stream.read())
+            if _peek(stream).startswith(b"\x1f\x8b"):
+                stream = cast(IO[bytes], stack.enter_context(gzip.GzipFile(fileobj=stream)))
+            yield stream
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error.__cause__
+    except MemoryError as error:
+        raise InputError(f"{name}: the matrix does not fit in memory. Select a part of it.") from error
+    except Exception as error:  # zip, zlib, XML, numpy and scipy each report damage in several types
+        cause = str(error)[:200].rstrip(".") or type(error).__name__
+        raise InputError(f"{name}: the file is damaged or cut short ({cause}). Save it again.") from error
+
+
+def _open_file(name: str) -> IO[bytes]:
+    try:
+        path = Path(name).expanduser() if name.startswith("~/") else Path(name)
+        if path.is_dir():
+            raise InputError("this is a folder. Name a file inside it.")
+        return path.open("rb")
+    except OSError as error:
+        raise InputError(f"cannot be opened: {error.strerror}. Check the path.") from error
+
+
+def _peek(stream: IO[bytes]) -> bytes:
+    start = stream.read(4096)
+    stream.seek(0)
+    return start
+
+
+def _read(stream: IO[bytes], path: str | os.PathLike[str], options: ReadOptions, *, vector: bool) -> Table:
+    start = _peek(stream)
+    for signatures, message in _REFUSED.items():
+        if start.startswith(signatures):
+            raise InputError(message)
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _read_archive(stream, options, vector=vector)
+    if _is_matlab(start, path):
+        return read_mat(stream, options, vector=vector)
+    if options.key is not None:
+        raise InputError("--key chooses within .npz, .mat and .xlsx files, but this is none. Drop the flag.")
+    if start.startswith(b"\x93NUMPY"):
+        return read_npy(stream, options, vector=vector)
+    lines, notes = read_lines(stream, options.encoding)
+    first = next((index for index, line in enumerate(lines) if line.strip()), 0)
+    if lines and lines[first].lstrip().lower().startswith(BANNER):
+        lines[0] = lines[first]
+        return read_market(lines, options, vector=vector)
+    if ".mtx" in Path(path).suffixes[-2:]:
+        raise InputError("the %%MatrixMarket line is missing. Add it, or rename a plain table to .txt.")
+    return read_text(lines, options, vector=vector).noting(notes)
+
+
+def _is_matlab(start: bytes, path: str | os.PathLike[str]) -> bool:
+    """Version 4 has no signature, and `save -ascii` writes text under the same suffix."""
+    if start[124:128] in (b"\x00\x01IM", b"\x01\x00MI") or start.startswith(b"MATLAB 5.0 MAT-file"):
+        return True
+    return ".mat" in Path(path).suffixes[-2:] and b"\0" in start[:4] and not marked_encoding(start[:20])
+
+
+def _read_archive(stream: IO[bytes], options: ReadOptions, *, vector: bool) -> Table:
+    with zipfile.ZipFile(stream) as archive:
+        members = archive.namelist()
+    if "xl/workbook.xml" in members:
+        return read_workbook(stream, options, vector=vector)
+    if any(member.endswith(".npy") for member in members):
+        return read_npz(stream, options, vector=vector)
+    raise InputError(f"this zip archive holds neither arrays nor an .xlsx workbook. {_SAVE_AS}")
