@@ -38,9 +38,7 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
         temporary.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
-def write_csv(
-    path: str | os.PathLike[str], header: Iterable[object], rows: Iterable[Iterable[object]]
-) -> None:
+def write_csv(path: str | os.PathLike[str], header: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
     """Write a UTF-8 CSV file atomically. Floats keep every digit and None is an empty cell.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe.

@@ -228,7 +228,7 @@ def test_bad_options(save, name):
 
 
 def test_text_that_unpacks_beyond_memory_is_refused(save, monkeypatch):
-    monkeypatch.setattr(memory, "available_bytes", lambda: 10_000)
+    monkeypatch.setattr(memory, "available_memory", lambda: 10_000)
     with pytest.raises(InputError, match="memory"):
         read_table(save(gzip.compress(b"7,2\n" * 10_000)))
 
@@ -244,9 +244,7 @@ def test_every_float_comes_back_exactly(save, values, delimiter):
 
 
 @settings(max_examples=200, deadline=None)
-@given(
-    st.lists(st.sampled_from([*'\n\n\n,,;\t "#.-012a', "1.5", "NA", "\u00a0"]), max_size=25), st.booleans()
-)
+@given(st.lists(st.sampled_from([*'\n\n\n,,;\t "#.-012a', "1.5", "NA", "\u00a0"]), max_size=25), st.booleans())
 def test_any_text_is_read_or_explained(save, pieces, vector):
     path = save("".join(pieces))
     try:

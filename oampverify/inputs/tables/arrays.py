@@ -36,8 +36,7 @@ def check_shape(shape: Sequence[int]) -> None:
         raise InputError(f"the matrix is empty: its shape is {tuple(shape)}.")
     if len(shape) != 2:
         raise InputError(
-            f"a matrix has 2 dimensions, but this array has {len(shape)} (shape {tuple(shape)}). "
-            "Reshape or slice it."
+            f"a matrix has 2 dimensions, but this array has {len(shape)} (shape {tuple(shape)}). Reshape or slice it."
         )
     require_room(shape)
 

@@ -80,8 +80,7 @@ def array_table(array: Any, options: ReadOptions, *, vector: bool) -> Table:
 
 def _choose_array(entries: Mapping[str, _Entry], key: str | None, *, vector: bool) -> tuple[str, list[str]]:
     descriptions = {
-        name: f"{' × '.join(map(str, entry.shape)) or 'scalar'} {entry.type_name}"
-        for name, entry in entries.items()
+        name: f"{' × '.join(map(str, entry.shape)) or 'scalar'} {entry.type_name}" for name, entry in entries.items()
     }
     candidates = [name for name, entry in entries.items() if entry.suits(vector=vector)]
     return choose("array", descriptions, candidates, key)

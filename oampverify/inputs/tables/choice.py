@@ -24,6 +24,4 @@ def choose(
         return candidates[0], [f"read {kind} {quoted(candidates[0])}"]
     if candidates:
         raise InputError(f"several {kind}s could be meant: {listing(candidates)}. Choose one with --key.")
-    raise InputError(
-        f"no {kind} has real numbers in the shape needed. The file holds {listing(descriptions)}."
-    )
+    raise InputError(f"no {kind} has real numbers in the shape needed. The file holds {listing(descriptions)}.")

@@ -52,7 +52,7 @@ def marked_encoding(start: bytes) -> str | None:
 
 def _decode(stream: IO[bytes], encoding: str) -> list[str]:
     # Counted while reading, because a gzip file does not say how large it will become.
-    room = memory.available_bytes() // 2
+    room = memory.available_memory() // 2
     stream.seek(0)
     text = io.TextIOWrapper(stream, encoding=encoding)
     lines = []

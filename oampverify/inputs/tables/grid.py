@@ -114,8 +114,7 @@ class Grid:
             elif row == 0 and is_word(cell):
                 remedies.append("remove the column if it holds text (only the first can)")
         raise InputError(
-            f"{self._place(row, column)} holds {quoted(cell.strip())}, which is not a number. "
-            f"{', or '.join(remedies)}."
+            f"{self._place(row, column)} holds {quoted(cell.strip())}, which is not a number. {', or '.join(remedies)}."
         )
 
     def _ragged(self, row: Row) -> InputError:

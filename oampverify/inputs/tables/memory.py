@@ -3,20 +3,15 @@
 import math
 from collections.abc import Sequence
 
-import psutil
-
 from oampverify.errors import InputError
+from oampverify.inputs.machine import available_memory
 
 # The stored array, its float64 copy and the masks of the check for gaps exist together.
 _BYTES_PER_CELL = 18
 
 
-def available_bytes() -> int:
-    return int(psutil.virtual_memory().available)
-
-
 def require_room(shape: Sequence[int]) -> None:
-    needed, available = _BYTES_PER_CELL * math.prod(map(int, shape)), available_bytes()
+    needed, available = _BYTES_PER_CELL * math.prod(map(int, shape)), available_memory()
     if needed > available:
         raise InputError(
             f"a dense {' × '.join(map(str, shape))} matrix needs about {needed / 2**30:.3g} GiB of memory "

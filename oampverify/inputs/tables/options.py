@@ -59,6 +59,4 @@ def _check_encoding(name: str) -> None:
     try:
         "0".encode(name)
     except (LookupError, ValueError) as error:
-        raise InputError(
-            f"--encoding {name!r} is unknown. Use a name such as utf-8, utf-16 or cp1252."
-        ) from error
+        raise InputError(f"--encoding {name!r} is unknown. Use a name such as utf-8, utf-16 or cp1252.") from error

@@ -93,6 +93,4 @@ def _split_record(line: str, rest: Iterator[tuple[int, str]], delimiter: str, nu
     try:
         return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error as error:
-        raise InputError(
-            f"line {number} has a quotation mark without a partner. Add or remove one."
-        ) from error
+        raise InputError(f"line {number} has a quotation mark without a partner. Add or remove one.") from error

@@ -43,8 +43,7 @@ def complete(table: Table, missing: Missing, place: Callable[[int, int], str] | 
     cells = counted(int(gaps.sum()), "missing cell")
     if missing != "mean":
         raise InputError(
-            f"{first(gaps)} has no value ({cells} in all). "
-            "Fill the gaps, or pass --missing mean to use column means."
+            f"{first(gaps)} has no value ({cells} in all). Fill the gaps, or pass --missing mean to use column means."
         )
     if (empty := gaps.all(axis=0, keepdims=True)).any():
         raise InputError(f"{first(empty)} is missing with its whole column, which has no mean. Remove it.")
@@ -55,10 +54,7 @@ def complete(table: Table, missing: Missing, place: Callable[[int, int], str] | 
 
 
 def cell_name(table: Table, row: int, column: int) -> str:
-    return (
-        f"row {row + 1}{label_of(table.row_labels, row)}, "
-        f"column {column + 1}{label_of(table.column_labels, column)}"
-    )
+    return f"row {row + 1}{label_of(table.row_labels, row)}, column {column + 1}{label_of(table.column_labels, column)}"
 
 
 def label_of(labels: Sequence[str] | None, index: int) -> str:

@@ -1,0 +1,1 @@
+"""Estimators. They see Y through an `Operator`, and never the true signal."""

@@ -1,0 +1,58 @@
+"""The command that runs an algorithm on random matrices."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+from typer import Option
+
+from oampverify.cli import options
+
+Rows = Annotated[str, Option(metavar="M", help="Rows of Y, such as 4000 or 1e6. It has M/delta columns.")]
+Trials = Annotated[int, Option(metavar="N", help="Independent matrices.")]
+Iterations = Annotated[int, Option(metavar="N", help="Steps of the algorithm.")]
+Algorithm = Annotated[str, Option(metavar="NAME", help="oamp.")]
+Engine = Annotated[str, Option(metavar="NAME", help="fast (no matrix is formed) or dense (the plain reference).")]
+AsPrinted = Annotated[bool, Option("--as-printed", help="Do not rescale the iterates.")]
+Tolerance = Annotated[float, Option(metavar="X", help="The fast engine's relative error in a matrix denoiser.")]
+
+
+def simulate(
+    spectrum: options.Spectrum = None,
+    delta: options.Delta = None,
+    theta: options.Theta = None,
+    prior: options.Prior = None,
+    prior_v: options.PriorV = None,
+    side_cosine: options.SideCosine = None,
+    rows: Rows = "4000",
+    trials: Trials = 10,
+    iterations: Iterations = 10,
+    seed: options.Seed = 0,
+    algorithm: Algorithm = "oamp",
+    engine: Engine = "fast",
+    as_printed: AsPrinted = False,
+    tolerance: Tolerance = 1e-3,
+    jobs: options.Jobs = None,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run an algorithm on random matrices, beside its prediction."""
+    from oampverify.report import documents, terminal
+    from oampverify.simulation.simulate import simulate as run
+
+    options.prepare(plot=plot)
+    model = options.build_model(spectrum, delta, theta, prior, prior_v, side_cosine)
+    settings: dict[str, Any] = {
+        "rows": rows,
+        "trials": trials,
+        "iterations": iterations,
+        "seed": seed,
+        "algorithm": algorithm,
+        "engine": engine,
+        "as_printed": as_printed,
+        "tolerance": tolerance,
+    }
+    with terminal.progress_bar("Trials") as progress:
+        result = run(model, **settings, jobs=jobs, progress=progress)
+    inputs = model.inputs | settings | {"rows": result.rows}
+    options.deliver("simulate", inputs, result, documents.simulation if as_json else None, plot)

@@ -1,0 +1,1 @@
+"""From a user's matrix to a model and an estimate."""

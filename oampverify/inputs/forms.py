@@ -1,0 +1,102 @@
+"""The syntax shared by spectra and priors: a weighted sum of named forms, as in `0.4*a(1,2) + 0.6*b`."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from oampverify.errors import InputError
+from oampverify.inputs.expressions import MAX_LENGTH, quote
+from oampverify.inputs.numbers import Exact, exact, show
+
+MAX_TERMS = 100
+_FORM = re.compile(r"([A-Za-z][A-Za-z_-]*)\s*(?:\((.*)\))?", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Term:
+    weight: Exact
+    name: str
+    arguments: tuple[str, ...]
+
+
+def parse_sum(text: str, kind: str, forms: Mapping[str, Sequence[str]]) -> list[Term]:
+    """Split `text` into terms. `forms` gives each valid name's parameters; a lone FILE is taken verbatim."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"The {kind} has {len(text)} characters; the limit is {MAX_LENGTH}. Shorten it.")
+    if text.count("(") != text.count(")"):
+        raise InputError(f"The {kind} {quote(text)} has unbalanced brackets.")
+    terms = [_term(part, kind, forms) for part in _split(text, "+")]
+    if len(terms) > MAX_TERMS:
+        raise InputError(f"The {kind} has {len(terms)} terms; the limit is {MAX_TERMS}.")
+    return terms
+
+
+def _split(text: str, separator: str) -> Iterator[str]:
+    """Split outside brackets, but not at the sign of an exponent such as 1e+3."""
+    depth = start = 0
+    for index, character in enumerate(text):
+        depth += (character == "(") - (character == ")")
+        if character == separator and depth == 0 and not re.search(r"[0-9.][eE]$", text[start:index][-2:]):
+            yield text[start:index].strip()
+            start = index + 1
+    yield text[start:].strip()
+
+
+def _term(text: str, kind: str, forms: Mapping[str, Sequence[str]]) -> Term:
+    factors = [(factor, _FORM.fullmatch(factor)) for factor in _split(text, "*")]
+    named = [(m, m[1].lower().replace("_", "-")) for _, m in factors if m and _is_one_call(m[2])]
+    known = [(match, name) for match, name in named if name in forms]
+    if len(known) != 1:
+        listing = ", ".join(_usage(name, parameters) for name, parameters in forms.items())
+        close = difflib.get_close_matches(named[-1][1], forms, n=1) if named and not known else []
+        hint = f" Did you mean {close[0]}?" if close else ""
+        raise InputError(
+            f"Unknown {kind} {quote(text)}.{hint} The forms are {listing}, "
+            "and sums of them with positive weights, written 0.4*A+0.6*B."
+        )
+    ((match, name),) = known
+    inside = (match[2] or "").strip()
+    arguments = (inside.strip("'\""),) if tuple(forms[name]) == ("FILE",) else tuple(_split(inside, ","))
+    arguments = arguments if inside else ()
+    if len(arguments) != len(forms[name]):
+        raise InputError(f"{quote(text)} has {len(arguments)} arguments. Write {_usage(name, forms[name])}.")
+    weight = "*".join(factor for factor, other in factors if other is not match) or "1"
+    return Term(exact(weight, f"The weight of {name}"), name, arguments)
+
+
+def _is_one_call(inside: str | None) -> bool:
+    """False for the inside of `a(1)-b(2)`, which the pattern alone takes for one call."""
+    depth = 0
+    for character in inside or "":
+        depth += (character == "(") - (character == ")")
+        if depth < 0:
+            return False
+    return True
+
+
+def _usage(name: str, parameters: Sequence[str]) -> str:
+    return f"{name}({','.join(parameters)})" if parameters else name
+
+
+def normalised_weights(weights: Sequence[Any], kind: str) -> list[Exact]:
+    """The weights of a mixture, divided by their sum."""
+    values = [exact(weight, f"A weight of the {kind}") for weight in weights]
+    for value in values:
+        if value < 0:
+            raise InputError(f"The {kind} has the negative weight {show(value)}. Weights must be positive.")
+    total = sum(values)
+    if total == 0:
+        raise InputError(f"The weights of the {kind} are all zero. At least one must be positive.")
+    return [value / total for value in values]
+
+
+def show_sum(terms: Sequence[tuple[Exact, str]]) -> str:
+    """The spelling that `parse_sum` reads back."""
+    return "+".join(
+        label if weight == 1 else f"{show(weight) if weight.is_Rational else f'({weight})'}*{label}"
+        for weight, label in terms
+    )

@@ -1,0 +1,83 @@
+"""Numbers as users write them, kept exact: 0.1, "1/3" and "2.3" are rationals, "sqrt(2)" stays a root."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from decimal import Decimal
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+
+from oampverify.errors import InputError
+from oampverify.inputs.expressions import parse_expression, quote
+
+Exact = Any
+"""A sympy constant."""
+
+_PLAIN_DECIMAL = re.compile(r"[+-]?([0-9]{1,400}\.?[0-9]{0,400}|\.[0-9]{1,400})([eE][+-]?[0-9]{1,3})?")
+_IMAGINARY_UNITS = dict.fromkeys("ijI", sympy.I)
+
+
+def exact_complex(value: Any, name: str) -> tuple[Exact, Exact]:
+    """Real and imaginary part. A float is read through its shortest decimal; `2+3i` and `2+3j` both work."""
+    if isinstance(value, (complex, np.complexfloating, mpmath.mpc)):
+        return exact(value.real, name), exact(value.imag, name)
+    number = _read(value, name)
+    return (number, sympy.S.Zero) if number.is_Rational or not number.has(sympy.I) else number.as_real_imag()
+
+
+def exact(value: Any, name: str) -> Exact:
+    """A finite real number; `name` is what a message calls it."""
+    real, imaginary = exact_complex(value, name)
+    if imaginary != 0 or not (real.is_Rational or real.evalf().is_real):
+        raise InputError(f"{name} = {quote(str(value))} is not a real number.")
+    return real
+
+
+def _read(value: Any, name: str) -> Exact:
+    if isinstance(value, (bool, np.bool_)):
+        raise InputError(f"{name} = {value} is not a number.")
+    if isinstance(value, sympy.Expr) and value.is_number and value.is_finite is not False and value is not sympy.nan:
+        return value.xreplace({part: sympy.Rational(str(part)) for part in value.atoms(sympy.Float)})
+    if isinstance(value, numbers.Rational):
+        return sympy.Rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, mpmath.mpf) and mpmath.isfinite(value) and abs(value.exp) < 20_000:
+        return sympy.Rational(*mpmath.libmp.to_rational(value._mpf_))
+    if not isinstance(value, (str, numbers.Real, Decimal, sympy.Expr)):
+        raise InputError(f"{name} must be a number or a string such as '1/2', not a {type(value).__name__}.")
+    text = str(value).strip()
+    if _PLAIN_DECIMAL.fullmatch(text):
+        return sympy.Rational(*Decimal(text).as_integer_ratio())
+    if text.lower().lstrip("+-") in ("nan", "inf", "infinity", "oo"):
+        raise InputError(f"{name} = {text} is not a finite number. Give a finite value.")
+    try:
+        return parse_expression(re.sub(r"(?<=[0-9.])i\b", "j", text), _IMAGINARY_UNITS)
+    except InputError as error:
+        raise InputError(f"{name} must be a number such as 0.5, 1/2 or 1e-3. {error}") from None
+
+
+def whole_number(value: Any, name: str, lowest: int, highest: int) -> int:
+    """An integer within limits; 1e6 and "1e6" count."""
+    number = exact(value, name)
+    if not number.is_Integer or not lowest <= number <= highest:
+        raise InputError(f"{name} = {show(number)} is not a whole number from {lowest} to {highest}.")
+    return int(number)
+
+
+def show(value: Exact) -> str:
+    """A short spelling that `exact` reads back to the same number."""
+    if not value.is_Rational:
+        return str(value)
+    places = max(sympy.multiplicity(2, value.q), sympy.multiplicity(5, value.q))
+    if 10**places % value.q:
+        return str(value)
+    text = str(Decimal(f"{value.p * 10**places // value.q}e-{places}")).lower()
+    return re.sub(r"0{7,}$", lambda zeros: f"e{len(zeros[0])}", text) if value.q == 1 else text
+
+
+def written_digits(value: Exact) -> int:
+    """How many digits it took to write the value: the scale on which it can differ from a special one."""
+    return max((len(str(max(abs(part.p), part.q))) for part in value.atoms(sympy.Rational)), default=1)

@@ -1,0 +1,1 @@
+"""Arithmetic, quadrature, root finding and Lanczos. Nothing here knows the paper."""

@@ -1,0 +1,60 @@
+"""Interpolation and quadrature at the Chebyshev points of the first kind, which avoid the ends."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from oampverify.numerics.arithmetic import Arithmetic, Number
+
+TAIL = 3
+"""How many of the last coefficients measure the error; parity can make every second one vanish."""
+
+
+@dataclass(frozen=True, eq=False)
+class ChebyshevGrid:
+    """Ascending nodes in (0, 1). They are symmetric, so `nodes[::-1]` is 1 − nodes without cancellation."""
+
+    nodes: Number
+    analysis: Number
+    """`analysis @ values` gives the coefficients of T_k(2t − 1)."""
+    weights: Number
+    """Fejér's first rule on (0, 1)."""
+
+
+@lru_cache(maxsize=64)
+def chebyshev_grid(arithmetic: Arithmetic, size: int) -> ChebyshevGrid:
+    with arithmetic.builder as work:
+        step = work.pi / (2 * size)
+        cosines = work.functions["cos"](work.array(range(4 * size)) * step)
+        odd = 2 * np.arange(size) + 1
+        nodes = work.functions["sin"](work.array(odd) * step / 2) ** 2
+        analysis = (cosines * 2 / size)[np.outer(np.arange(size), odd[::-1]) % (4 * size)]
+        analysis[0] = analysis[0] / 2
+        weights = (1 / (1 - work.array(range(0, size, 2)) ** 2)) @ analysis[::2]
+    return ChebyshevGrid(*(array.astype(arithmetic.dtype) for array in (nodes, analysis, weights)))
+
+
+def clenshaw(coefficients: Number, argument: Number) -> Number:
+    """Σ c_k T_k(argument)."""
+    twice = 2 * argument
+    current = previous = 0 * argument
+    for coefficient in coefficients[:0:-1]:
+        current, previous = twice * current - previous + coefficient, current
+    return argument * current - previous + coefficients[0]
+
+
+def horner(coefficients: Number, argument: Number) -> Number:
+    """Σ c_k argument^k."""
+    total = 0 * argument
+    for coefficient in coefficients[::-1]:
+        total = total * argument + coefficient
+    return total
+
+
+def trim(coefficients: Number, threshold: Number, sizes: Number = None) -> Number:
+    """Drop the trailing terms whose size (by default their modulus) is below the threshold."""
+    large = np.flatnonzero((abs(coefficients) if sizes is None else sizes) > threshold)
+    return coefficients[: large[-1] + 1 if large.size else 1]

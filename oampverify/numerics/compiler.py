@@ -1,0 +1,92 @@
+"""Turn sympy expressions into functions of either arithmetic.
+
+`sympy.lambdify` would print 1/3 as a float and run generated source. This walks the tree instead, keeps
+constants exact until the precision is known, and computes a shared subexpression once.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+import sympy
+
+from oampverify.numerics.arithmetic import Arithmetic, Number
+
+Program = Callable[[Mapping[str, Number]], list[Number]]
+
+_FOLDS: dict[Any, Callable[[Number, Number], Number]] = {
+    sympy.Add: operator.add,
+    sympy.Mul: operator.mul,
+    sympy.Max: np.maximum,
+    sympy.Min: np.minimum,
+}
+
+
+@lru_cache(maxsize=2048)
+def compile_expressions(expressions: tuple[sympy.Expr, ...], arithmetic: Arithmetic) -> Program:
+    """A function from values by symbol name to the expressions' values. Call it inside `with arithmetic`."""
+    slots: dict[sympy.Expr, int] = {}
+    initial: list[Number] = []
+    inputs: list[tuple[int, str]] = []
+    steps: list[tuple[int, Callable[..., Number], list[int]]] = []
+
+    def visit(node: sympy.Expr) -> int:
+        if node not in slots:
+            operation, operands = (None, ()) if node.is_number or node.is_Symbol else _step(node, arithmetic)
+            sources = [visit(operand) for operand in operands]
+            slots[node] = len(initial)
+            initial.append(_constant(node, arithmetic) if node.is_number else None)
+            if node.is_Symbol:
+                inputs.append((slots[node], node.name))
+            elif operation is not None:
+                steps.append((slots[node], operation, sources))
+        return slots[node]
+
+    with arithmetic:
+        outputs = [visit(expression) for expression in expressions]
+
+    def run(values: Mapping[str, Number]) -> list[Number]:
+        memory = initial.copy()
+        for slot, name in inputs:
+            memory[slot] = values[name]
+        for slot, operation, sources in steps:
+            memory[slot] = operation(*[memory[source] for source in sources])
+        return [memory[slot] for slot in outputs]
+
+    return run
+
+
+def _constant(node: sympy.Expr, arithmetic: Arithmetic) -> Number:
+    if node.is_Rational:
+        return arithmetic.number(node)
+    if node.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+        return arithmetic.number(float("nan"))
+    real, imaginary = node.evalf(arithmetic.digits + 10).as_real_imag()
+    if imaginary:
+        return arithmetic.complex(arithmetic.number(real), arithmetic.number(imaginary))
+    return arithmetic.number(real)
+
+
+def _step(node: sympy.Expr, arithmetic: Arithmetic) -> tuple[Callable[..., Number], tuple[sympy.Expr, ...]]:
+    if node.func in _FOLDS:
+        fold = _FOLDS[node.func]
+        return (fold if len(node.args) == 2 else lambda *terms: reduce(fold, terms)), node.args
+    if node.is_Pow and node.exp.is_Rational and node.exp.q <= 2:
+        power = int(node.exp.p)
+        if node.exp.q == 2:
+            return (lambda base: arithmetic.sqrt(base) ** power), (node.base,)
+        return (lambda base: 1 / base) if power == -1 else (lambda base: base**power), (node.base,)
+    name = node.func.__name__
+    if name in ("Pow", "RealPower"):
+        return operator.pow, node.args
+    if name in ("Abs", "re", "im"):
+        return {"Abs": abs, "re": arithmetic.real, "im": arithmetic.imag}[name], node.args
+    if name == "cot":
+        return (lambda angle: 1 / arithmetic.functions["tan"](angle)), node.args
+    if name not in arithmetic.functions:
+        raise NotImplementedError(f"{name} cannot be evaluated numerically")
+    return arithmetic.functions[name], node.args

@@ -1,0 +1,120 @@
+"""Expectations over a Gaussian vector of a few dimensions, with an error estimate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from oampverify.errors import PrecisionError
+from oampverify.numerics.arithmetic import Arithmetic, Number
+from oampverify.numerics.quadrature import integrate
+
+Integrands = Callable[[Sequence[Number]], Sequence[Number]]
+"""Functions of independent standard normal coordinates."""
+
+MAX_GRID_DIMENSION = 3
+_FLOAT_BUDGET, _PRECISE_BUDGET = 2_500_000, 1_500_000
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """mean + factor·ξ with ξ standard normal. Coordinates that earlier ones determine add no column."""
+
+    arithmetic: Arithmetic
+    mean: Number
+    factor: Number
+    pivots: list[int]
+
+    @classmethod
+    def of(cls, arithmetic: Arithmetic, mean: Number, covariance: Number) -> Gaussian:
+        rest, columns, pivots = covariance, [], []
+        for k in range(len(mean)):
+            if rest[k, k] > 1e4 * arithmetic.epsilon * covariance[k, k] > 0:
+                columns.append(rest[k] / arithmetic.sqrt(rest[k, k]))
+                pivots.append(k)
+                rest = rest - np.outer(columns[-1], columns[-1])
+        return cls(arithmetic, mean, np.array(columns, dtype=arithmetic.dtype).reshape(-1, len(mean)).T, pivots)
+
+    def _values(self, normals: Sequence[Number]) -> list[Number]:
+        base = self.arithmetic.zeros(np.shape(normals[0]) if normals else 1)
+        rows = zip(self.mean, self.factor, strict=True)
+        return [sum((c * x for c, x in zip(row, normals, strict=True)), base + mean) for mean, row in rows]
+
+    def expect(self, function: Callable[[list[Number]], Number]) -> tuple[Number, float]:
+        """E[function] and its error."""
+        (value,), error = self._expect(lambda normals: [function(self._values(normals))])
+        return value, error
+
+    def expect_with_gradient(self, function: Callable[[list[Number]], Number]) -> tuple[Number, Number, float]:
+        """E[function], E[∇function] and their error. Stein's lemma gives the gradient without a derivative."""
+
+        def integrands(normals: Sequence[Number]) -> list[Number]:
+            values = function(self._values(normals))
+            return [values, *(values * normal for normal in normals)]
+
+        (value, *moments), error = self._expect(integrands)
+        gradient = self.arithmetic.zeros(len(self.mean))
+        for column, pivot in reversed(list(enumerate(self.pivots))):
+            gradient[pivot] = (moments[column] - self.factor[:, column] @ gradient) / self.factor[pivot, column]
+        return value, gradient, error
+
+    def _expect(self, integrands: Integrands) -> tuple[Number, float]:
+        arithmetic, rank = self.arithmetic, len(self.pivots)
+        reach = math.sqrt(2 * math.log(10) * arithmetic.digits) + 1
+        if rank == 0:
+            return [values[0] for values in integrands([])], 0.0
+        if rank == 1:
+            breaks = arithmetic.array(np.linspace(-reach, reach, 9))
+            return integrate(arithmetic, lambda x: np.array(integrands([x])) * _bell(arithmetic, x), breaks, 1e-3), 0.0
+        if rank <= MAX_GRID_DIMENSION:
+            return _on_grid(arithmetic, integrands, rank, reach)
+        if arithmetic.is_precise:
+            raise _too_costly(arithmetic, rank)
+        return _quasi_random(integrands, rank)
+
+
+def _bell(arithmetic: Arithmetic, x: Number) -> Number:
+    return arithmetic.exp(-x * x / 2) / arithmetic.sqrt(2 * arithmetic.pi)
+
+
+def _on_grid(arithmetic: Arithmetic, integrands: Integrands, rank: int, reach: float) -> tuple[Number, float]:
+    """The trapezoidal rule. An axis is refined while leaving out every second node changes the result."""
+    counts = [2 * math.ceil(reach**2 / 9)] * rank
+    budget = _PRECISE_BUDGET if arithmetic.is_precise else _FLOAT_BUDGET
+    result = None
+    while math.prod(2 * count + 1 for count in counts) <= budget:
+        axes = [arithmetic.array(range(-count, count + 1)) * reach / count for count in counts]
+        weights = [_bell(arithmetic, axis) * reach / count for axis, count in zip(axes, counts, strict=True)]
+        values = np.array(integrands(np.meshgrid(*axes, indexing="ij"))) * math.prod(np.ix_(*weights))
+        totals = values.reshape(len(values), -1).sum(axis=1)
+        halves = (np.moveaxis(values, 1 + axis, 1)[:, ::2].reshape(len(values), -1).sum(axis=1) for axis in range(rank))
+        changes = [abs(2 * half - totals).max() for half in halves]
+        result = totals, float(max(changes))
+        # For a smooth integrand the error is about the square of the change.
+        tolerance = arithmetic.epsilon ** arithmetic.number(0.6) * abs(values).sum()
+        if max(changes) <= tolerance:
+            return totals, 0.0
+        counts = [count if change <= tolerance else 2 * count for count, change in zip(counts, changes, strict=True)]
+    if result is None or arithmetic.is_precise:
+        raise _too_costly(arithmetic, rank)
+    return result
+
+
+def _quasi_random(integrands: Integrands, rank: int) -> tuple[Number, float]:
+    """Scrambled Sobol points; the error is three standard errors over the scramblings."""
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    samples = (ndtri(qmc.Sobol(rank, rng=seed).random_base2(14) + 2.0**-31).T for seed in range(8))
+    means = np.array([np.mean(integrands(list(sample)), axis=1) for sample in samples])
+    return means.mean(axis=0), float(3 * means.std(axis=0, ddof=1).max() / math.sqrt(len(means)))
+
+
+def _too_costly(arithmetic: Arithmetic, rank: int) -> PrecisionError:
+    return PrecisionError(
+        f"A {rank}-dimensional Gaussian integral cannot be done to {arithmetic.digits} working digits. Use "
+        "smooth denoisers of one linear combination each, ask for fewer digits, or leave out digits."
+    )

@@ -1,0 +1,76 @@
+"""Adaptive quadrature of several integrands at once, on cells that are halved until resolved."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from oampverify.errors import PrecisionError
+from oampverify.numerics.arithmetic import Arithmetic, Number
+from oampverify.numerics.chebyshev import TAIL, ChebyshevGrid, chebyshev_grid
+
+MAX_EXTRA_CELLS = 3000
+
+
+def cell_grid(arithmetic: Arithmetic) -> ChebyshevGrid:
+    """The nodes of one cell."""
+    return chebyshev_grid(arithmetic, 8 * (arithmetic.digits // 7 + 2))
+
+
+@lru_cache(maxsize=64)
+def _functionals(arithmetic: Arithmetic) -> Number:
+    """Columns: the integral, the last Chebyshev coefficients, and some from two thirds of the way."""
+    grid = cell_grid(arithmetic)
+    middle = 2 * len(grid.nodes) // 3
+    return np.vstack([grid.weights, grid.analysis[-TAIL:], grid.analysis[middle - TAIL : middle]]).T.copy()
+
+
+def assess(arithmetic: Arithmetic, values: Number, floor: Number, settled: Number = 0) -> tuple[Number, Number]:
+    """Each cell's integral [integrand, cell], and which cells need halving.
+
+    `values[integrand, cell, node]` already carries the cell's width. A cell is resolved when its last
+    coefficients are negligible beside `floor`, `settled` and the integral of the modulus, or when they have
+    levelled off at rounding noise.
+    """
+    sums = values @ _functionals(arithmetic)
+    sizes = abs(sums)
+    tails = sizes[..., 1 : 1 + TAIL].max(axis=-1)
+    magnitudes = abs(values).max(axis=-1) if arithmetic.is_precise else abs(values).mean(axis=-1)
+    if not arithmetic.is_finite(sums[..., 0]).all():
+        raise PrecisionError("An integrand is not finite at some node, so its integral cannot be computed.")
+    tolerance = 400 * arithmetic.epsilon
+    rough = tails > (tolerance * (magnitudes.sum(axis=-1) + floor + settled))[:, None]
+    if rough.any():
+        level = 10 * tails > sizes[..., 1 + TAIL :].max(axis=-1)
+        rough &= ~(level & (tails < 1e4 * tolerance * magnitudes))
+    return sums[..., 0], rough.any(axis=0)
+
+
+def too_rough(arithmetic: Arithmetic) -> PrecisionError:
+    return PrecisionError(
+        f"An integral did not converge at {arithmetic.digits} working digits. The integrand has a singularity, "
+        "a very narrow peak or rounding noise; use smoother input or ask for fewer digits."
+    )
+
+
+def integrate(
+    arithmetic: Arithmetic, integrands: Callable[[Number], Number], breaks: Number, floor: Number = 0
+) -> Number:
+    """Integrate `integrands(x)[k]` from the first to the last of the ascending `breaks`."""
+    nodes = cell_grid(arithmetic).nodes
+    starts, widths = breaks[:-1], breaks[1:] - breaks[:-1]
+    total = settled = 0
+    for _ in range(2 * arithmetic.bits):
+        values = integrands(starts[:, None] + widths[:, None] * nodes) * widths[:, None]
+        integrals, rough = assess(arithmetic, values, floor, settled)
+        if not rough.any():
+            return total + integrals.sum(axis=-1)
+        total = total + integrals[:, ~rough].sum(axis=-1)
+        settled = settled + abs(integrals[:, ~rough]).sum(axis=-1)
+        if rough.sum() > MAX_EXTRA_CELLS:
+            break
+        halves = widths[rough] / 2
+        starts, widths = np.concatenate([starts[rough], starts[rough] + halves]), np.tile(halves, 2)
+    raise too_rough(arithmetic)

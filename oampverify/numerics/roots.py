@@ -1,0 +1,38 @@
+"""A bracketing root finder for either arithmetic; SciPy's and mpmath's each serve only one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from oampverify.errors import PrecisionError
+from oampverify.numerics.arithmetic import Arithmetic, Number
+
+
+def find_root(
+    arithmetic: Arithmetic, function: Callable[[Number], Number], a: Number, b: Number, tolerance: Number
+) -> Number:
+    """Where `function` changes sign between a and b, to an absolute tolerance.
+
+    Chandrupatla's method: inverse quadratic interpolation where it is safe, bisection elsewhere.
+    """
+    fa, fb = function(a), function(b)
+    if fa == 0 or fb == 0:
+        return a if fa == 0 else b
+    step = half = arithmetic.number(1) / 2
+    for _ in range(4 * arithmetic.bits + 100):
+        x = a + step * (b - a)
+        fx = function(x)
+        if (fx > 0) == (fa > 0):
+            c, fc = a, fa
+        else:
+            c, fc, b, fb = b, fb, a, fa
+        a, fa = x, fx
+        if fa == 0 or abs(b - a) < 2 * tolerance:
+            return b if abs(fb) < abs(fa) else a
+        place, height = (a - b) / (c - b), (fa - fb) / (fc - fb)
+        step = half
+        if height**2 < place and (1 - height) ** 2 < 1 - place:
+            step = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+        margin = tolerance / abs(b - a)
+        step = min(max(step, margin), 1 - margin)
+    raise PrecisionError(f"A root between {float(a):.6g} and {float(b):.6g} could not be located.")

@@ -1,0 +1,178 @@
+"""The scalar Gaussian channel y = √snr·X + Z for a mixture prior, in one arithmetic.
+
+Call everything here inside `with arithmetic`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from oampverify.errors import PrecisionError
+from oampverify.formulas import PAPER
+from oampverify.numerics.arithmetic import Arithmetic, Number
+from oampverify.numerics.quadrature import integrate
+from oampverify.priors.windows import Bell, overlap_breaks
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """A prior's components as arrays, with E[X²] = 1."""
+
+    arithmetic: Arithmetic
+    weights: Number
+    means: Number
+    variances: Number
+
+
+class Posterior:
+    """The law of X given y: a mixture again. Its arrays are [component, *y.shape]."""
+
+    def __init__(self, channel: Channel, y: Number) -> None:
+        self._arithmetic, each = channel.mixture.arithmetic, (slice(None), *[None] * np.ndim(y))
+        offsets = y - channel.centres[each]
+        logs = channel.heights[each] - offsets * offsets * channel.curvatures[each]
+        self._top = logs.max(axis=0)
+        likelihoods = self._arithmetic.exp(logs - self._top)
+        self._total = likelihoods.sum(axis=0)
+        self._shares = likelihoods / self._total
+        self._means, self._variances = channel.mixture.means[each], channel.variances[each]
+        if channel.has_spread:
+            self._means = self._means + channel.root * self._variances * offsets
+        self.mean = (self._shares * self._means).sum(axis=0)
+
+    @property
+    def log_density(self) -> Number:
+        """Of y."""
+        return self._top + self._arithmetic.log(self._total)
+
+    @property
+    def density(self) -> Number:
+        return self._arithmetic.exp(self._top) * self._total
+
+    @property
+    def spread(self) -> Number:
+        """The part of the variance that comes from not knowing the component."""
+        return (self._shares * (self._means - self.mean) ** 2).sum(axis=0)
+
+    @property
+    def variance(self) -> Number:
+        return self.spread + (self._shares * self._variances).sum(axis=0)
+
+    @property
+    def third_cumulant(self) -> Number:
+        offsets = self._means - self.mean
+        return (self._shares * offsets * (offsets * offsets + 3 * self._variances)).sum(axis=0)
+
+
+class Channel:
+    def __init__(self, mixture: Mixture, snr: Number) -> None:
+        arithmetic = mixture.arithmetic
+        self.mixture, self.snr, self.root = mixture, snr, arithmetic.sqrt(snr)
+        self.spreads = 1 + snr * mixture.variances
+        self.centres, self.curvatures = self.root * mixture.means, 1 / (2 * self.spreads)
+        self.heights = arithmetic.log(mixture.weights / arithmetic.sqrt(2 * arithmetic.pi * self.spreads))
+        self.variances = mixture.variances / self.spreads
+        self.has_spread = bool(mixture.variances.any())
+
+    def posterior(self, y: Number) -> Posterior:
+        return Posterior(self, y)
+
+    def expect(
+        self, integrands: Callable[[Number, Posterior], Sequence[Number]], *, spread_only: bool = False
+    ) -> Number:
+        """E over y of functions that vanish with the posterior variance (or, if so flagged, its `spread`)."""
+        arithmetic = self.mixture.arithmetic
+        columns = (self.heights.tolist(), self.centres.tolist(), self.spreads.tolist())
+        bells = [Bell(float(h), float(c), math.sqrt(s)) for h, c, s in zip(*columns, strict=True)]
+        alone = [] if spread_only else [bell for bell, v in zip(bells, self.variances, strict=True) if v]
+        peak, breaks = -math.inf, list[float]()
+        if len(bells) > 1 or alone:
+            peak, breaks = overlap_breaks(bells, alone, math.log(10) * arithmetic.digits + 12)
+        if arithmetic.is_precise and -math.inf < peak < -1e8 and not self.has_spread:
+            raise PrecisionError(f"At SNR {float(self.snr):.3g} the mmse is below 1e-40000000. Leave out digits.")
+        if not breaks or peak < (-1e8 if arithmetic.is_precise else -745):
+            origin = arithmetic.zeros(1)
+            return arithmetic.zeros(len(integrands(origin, self.posterior(origin))))
+
+        def weighted(y: Number) -> Number:
+            posterior = self.posterior(y)
+            return np.array(integrands(y, posterior)) * posterior.density
+
+        points = arithmetic.array(breaks) if arithmetic.is_precise else np.array(breaks)
+        return integrate(arithmetic, weighted, points, floor=0 if arithmetic.is_precise else 1e-300)
+
+    @cached_property
+    def mmse(self) -> Number:
+        mixture = self.mixture
+        if self.snr == 0:
+            return 1 - (mixture.weights @ mixture.means) ** 2 if self._has_mean else mixture.arithmetic.number(1)
+        return mixture.weights @ self.variances + self.expect(lambda _, law: [law.spread], spread_only=True)[0]
+
+    @property
+    def _has_mean(self) -> bool:
+        return bool(abs(self.mixture.weights @ self.mixture.means) > 8 * self.mixture.arithmetic.epsilon)
+
+    @property
+    def gap(self) -> Number:
+        """How far the mmse lies below that of the standard Gaussian prior. Exactly 0 for that prior."""
+        is_standard = len(self.mixture.weights) == 1 and not self._has_mean
+        return 0 * self.snr if is_standard else max(1 / (1 + self.snr) - self.mmse, 0 * self.snr)
+
+
+class Observation:
+    """An iterate x = √w·X + √(1−w)·Z with snr = w/(1−w), seen with side information a = c·X + √(1−c²)·Z′.
+
+    `r` = 1/(1+ρ) and `s` = ρ/(1+ρ) describe what the DMMSE denoiser extracts, for any ρ from 0 to ∞.
+    """
+
+    def __init__(self, mixture: Mixture, snr: Number, side_snr: Number) -> None:
+        self.arithmetic, self.snr, self.side_snr = mixture.arithmetic, snr, side_snr
+        self.channel = Channel(mixture, snr + side_snr)
+
+    @property
+    def w(self) -> Number:
+        return self.snr / (1 + self.snr)
+
+    @property
+    def mmse(self) -> Number:
+        return self.channel.mmse
+
+    @cached_property
+    def _rho_times_mmse(self) -> Number:
+        values = {"snr": self.snr, "side_snr": self.side_snr, "mmse": self.mmse, "gap": self.channel.gap}
+        return PAPER.evaluate("rho_times_mmse", self.arithmetic, **values)[0]
+
+    @property
+    def rho(self) -> Number:
+        return self._rho_times_mmse / self.mmse
+
+    @property
+    def r(self) -> Number:
+        return self.mmse / (self.mmse + self._rho_times_mmse)
+
+    @property
+    def s(self) -> Number:
+        return self._rho_times_mmse / (self.mmse + self._rho_times_mmse)
+
+    @property
+    def loadings(self) -> tuple[Number, Number]:
+        """The sufficient statistic is y = loadings · (x, a)."""
+        total = self.channel.snr
+        if total == 0:
+            return total, total
+        sqrt = self.arithmetic.sqrt
+        return sqrt(self.snr / total * (1 + self.snr)), sqrt(self.side_snr / total * (1 + self.side_snr))
+
+    def posterior(self, x: Number, side: Number) -> Posterior:
+        on_iterate, on_side = self.loadings
+        return self.channel.posterior(on_iterate * x + on_side * side)
+
+    def dmmse(self, x: Number, posterior_mean: Number) -> Number:
+        """The divergence-free denoiser, from the posterior mean. It is linear in the two."""
+        values = {"phi": posterior_mean, "x": x, "snr": self.snr, "mmse": self.mmse}
+        return PAPER.evaluate("dmmse_bounded", self.arithmetic, **values)[0]

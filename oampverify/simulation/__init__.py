@@ -1,0 +1,1 @@
+"""Random instances of the model, and trials of the algorithms on them."""

@@ -1,0 +1,168 @@
+"""Quadrature against a spectrum, with its Hilbert transform tabulated at the nodes.
+
+Integrands inherit the edges' singularities and, near a threshold, spike very close to one. So each half of a
+smooth interval is integrated in the logarithm of the distance to its edge, on cells that are halved on demand.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.polynomial import chebyshev
+
+from oampverify.numerics.arithmetic import Number
+from oampverify.numerics.quadrature import MAX_EXTRA_CELLS, assess, cell_grid, too_rough
+from oampverify.spectra.layout import Layout
+
+
+class _Cell(NamedTuple):
+    """The points anchor + span·exp(−u) for start < u < stop."""
+
+    anchor: mpq
+    span: mpq
+    start: float
+    stop: float
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Nodes [cell, node] with positive weights that sum to 1. Refining makes a new rule."""
+
+    layout: Layout
+    cells: tuple[_Cell, ...]
+    store: dict[_Cell, dict[str, Number]]
+    """Tabulated values, shared by all rules of a layout."""
+
+    @classmethod
+    def start(cls, layout: Layout) -> Rule:
+        """The coarsest rule that resolves the density itself."""
+        with layout.arithmetic as arithmetic:
+            rule = cls(layout, tuple(_first_cells(layout)), {})
+            return rule.integrate(lambda nodes: [arithmetic.number(1)])[1]
+
+    def _column(self, name: str, compute: Callable[[mpq, Number], Number]) -> Number:
+        missing = [cell for cell in self.cells if name not in self.store.setdefault(cell, {})]
+        for anchor, group in itertools.groupby(missing, key=lambda cell: cell.anchor):
+            cells = list(group)
+            offsets = np.concatenate([self._offsets(cell) for cell in cells])
+            for cell, values in zip(cells, compute(anchor, offsets).reshape(len(cells), -1), strict=True):
+                self.store[cell][name] = values
+        return np.array([self.store[cell][name] for cell in self.cells])
+
+    def _offsets(self, cell: _Cell) -> Number:
+        if "offset" not in self.store[cell]:
+            arithmetic = self.layout.arithmetic
+            depths = cell.start + (cell.stop - cell.start) * cell_grid(arithmetic).nodes
+            self.store[cell]["offset"] = arithmetic.number(cell.span) * arithmetic.exp(-depths)
+        return self.store[cell]["offset"]
+
+    @cached_property
+    def lam(self) -> Number:
+        return self._column("lam", lambda anchor, offset: offset + self.layout.arithmetic.number(anchor))
+
+    def distance_from(self, point: mpq) -> Number:
+        """lam − point, with its digits kept where the point is an edge."""
+        number = self.layout.arithmetic.number
+        return np.array([self._offsets(cell) + number(cell.anchor - point) for cell in self.cells])
+
+    @cached_property
+    def density(self) -> Number:
+        return self._column("density", self.layout.density)
+
+    @cached_property
+    def principal_value(self) -> Number:
+        """Re S = πH."""
+        real = self.layout.arithmetic.real
+        return self._column("pv", lambda anchor, offset: real(self.layout.transform(anchor, offset)))
+
+    @cached_property
+    def jacobian(self) -> Number:
+        """dμ per unit of a cell's own coordinate, which runs from 0 to 1 towards the edge."""
+        densities = zip(self.cells, self.density, strict=True)
+        return np.array([abs(self._offsets(cell)) * (cell.stop - cell.start) * mu for cell, mu in densities])
+
+    @cached_property
+    def _tails(self) -> Number:
+        """The mass between an edge and the last cell beside it. It goes to that cell's last node.
+
+        It matters for exponents near −1. So close to the edge the density is a pure power.
+        """
+        arithmetic, end = self.layout.arithmetic, _depth(self.layout)
+        tails, nodes = arithmetic.zeros(len(self.cells)), cell_grid(arithmetic).nodes
+        for index, cell in enumerate(self.cells):
+            first, last = self.jacobian[index, [0, -1]]
+            if cell.stop == end and first > last > 0:
+                rate = arithmetic.log(first / last) / (nodes[-1] - nodes[0])
+                tails[index] = last * arithmetic.exp(-rate * nodes[0]) / rate
+        return tails
+
+    @cached_property
+    def weights(self) -> Number:
+        weights = self.jacobian * cell_grid(self.layout.arithmetic).weights
+        weights[:, -1] += self._tails
+        return weights
+
+    def distribution(self) -> tuple[Number, Number]:
+        """Probabilities and their quantiles in float64, from the interpolant on each cell."""
+        grid = cell_grid(self.layout.arithmetic)
+        coordinates = np.linspace(0, 1, max(65, 2**16 // len(self.cells)))
+        antiderivative = chebyshev.chebint(grid.analysis @ self.jacobian.T, lbnd=-1, scl=0.5)
+        masses = np.maximum(np.diff(chebyshev.chebval(2 * coordinates - 1, antiderivative)), 0)
+        masses[:, -1] += self._tails
+        anchor, span, start, stop = np.array(self.cells, dtype=float).T[..., None]
+        places = anchor + span * np.exp(-start - (stop - start) * coordinates)
+        ends = np.sort(np.stack([places[:, :-1].ravel(), places[:, 1:].ravel()]), axis=0)
+        order = np.lexsort(ends[::-1])
+        totals = np.cumsum(masses.ravel()[order])
+        probabilities = np.column_stack([np.r_[0, totals[:-1]], totals]).ravel() / totals[-1]
+        return probabilities, np.maximum.accumulate(ends[:, order].T.ravel())
+
+    def integrate(self, integrands: Callable[[Rule], Sequence[Number]], floor: Number = 0) -> tuple[Number, Rule]:
+        """∫ f dμ for each f in `integrands(rule)`, and the rule that was fine enough for them.
+
+        Errors far below `floor` are ignored. Call it inside `with arithmetic`.
+        """
+        rule, arithmetic = self, self.layout.arithmetic
+        for _ in range(min(arithmetic.bits, 45)):
+            rows = integrands(rule)
+            values = np.empty((len(rows), *rule.lam.shape), dtype=arithmetic.dtype)
+            for index, row in enumerate(rows):
+                values[index] = row
+            integrals, rough = assess(arithmetic, values * rule.jacobian, floor)
+            if not rough.any():
+                return integrals.sum(axis=-1) + values[..., -1] @ rule._tails, rule
+            if len(rule.cells) > len(self.cells) + MAX_EXTRA_CELLS:
+                break
+            cells = (half for cell, split in zip(rule.cells, rough, strict=True) for half in _halves(cell, split))
+            rule = Rule(self.layout, tuple(cells), self.store)
+        raise too_rough(arithmetic)
+
+
+def _halves(cell: _Cell, split: bool) -> tuple[_Cell, ...]:
+    middle = (cell.start + cell.stop) / 2
+    return (cell._replace(stop=middle), cell._replace(start=middle)) if split else (cell,)
+
+
+def _depth(layout: Layout) -> float:
+    """At a threshold an integrand grows like 1/distance, so go down to the square of the rounding unit."""
+    return float(math.ceil(2 * math.log(10) * layout.arithmetic.digits))
+
+
+def _first_cells(layout: Layout) -> Iterator[_Cell]:
+    """Depths are short binary fractions, so that halving and subtracting them is exact."""
+    end = _depth(layout)
+    graded = {0.0, *(float(2**k - 1) for k in range(1, int(math.log2(end)))), end}
+    joints = [joint for piece in layout.pieces for joint in piece.joints]
+    for lower, upper in layout.stretches:
+        for anchor, span in ((lower, (upper - lower) / 2), (upper, (lower - upper) / 2)):
+            ratios = (float((joint - anchor) / span) for joint in joints)
+            depths = {round(-math.log(ratio) * 2**30) / 2**30 for ratio in ratios if 1e-3 < ratio < 1}
+            for start, stop in itertools.pairwise(sorted(graded | depths)):
+                yield _Cell(anchor, span, start, stop)

@@ -1,0 +1,91 @@
+"""A noise law estimated from finitely many eigenvalues."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from oampverify.errors import InputError
+from oampverify.spectra.families import Beta, SpectrumSum
+
+MIN_EIGENVALUES = 5
+MAX_KERNELS = 48
+
+
+class SmoothedEigenvalues(SpectrumSum):
+    """Semicircles laid over the eigenvalues of WWᵀ. An estimate: its digits are the smoothed law's.
+
+    The sorted eigenvalues are cut at clear gaps, and each cluster into about 2·n^(1/3) overlapping groups, so
+    the kernel's width follows the local spacing. The support ends at the extreme eigenvalues of each cluster.
+    """
+
+    def __init__(self, eigenvalues: Any, label: str = "eigenvalues") -> None:
+        values = _checked(eigenvalues, label)
+        kernels = min(MAX_KERNELS, 2 * len(values) ** (1 / 3))
+        terms = []
+        for cluster in _clusters(values):
+            count = max(1, round(kernels * len(cluster) / len(values)))
+            terms += _kernels(cluster, count, float(values[-1] - values[0]) / len(values))
+        super().__init__([(weight, Beta("3/2", "3/2", *ends)) for weight, ends in terms])
+        self.label, self.is_estimate = label, True
+
+
+def _checked(eigenvalues: Any, label: str) -> Any:
+    values = np.sort(np.asarray(eigenvalues, dtype=float).ravel())
+    if not np.isfinite(values).all():
+        raise InputError(f"{label} holds a value that is not finite.")
+    if len(values) < MIN_EIGENVALUES or values[-1] - values[0] <= 1e-9 * abs(values[-1]):
+        raise InputError(f"{label} needs at least {MIN_EIGENVALUES} eigenvalues that are not all equal.")
+    rounding = len(values) * np.finfo(float).eps * abs(values).max()
+    if values[0] < -rounding:
+        raise InputError(f"{label} holds {values[0]:.6g}, below 0. Eigenvalues of WWᵀ are never negative.")
+    zeros = int((values <= rounding).sum())
+    if zeros > max(2, len(values) // 100):
+        raise InputError(
+            f"{zeros} of the {len(values)} values in {label} are zero, which no density describes. "
+            "Give the eigenvalues of the smaller of WWᵀ and WᵀW, or remove the zeros."
+        )
+    return values[zeros:]
+
+
+def _clusters(values: Any) -> list[Any]:
+    """Cut at spacings far above their neighbours'. A thin tail widens gradually, so it stays attached."""
+    spacings, window = np.diff(values), 6
+    totals = np.convolve(spacings, np.ones(2 * window + 1))[window:-window]
+    wide = (spacings > 5 * (totals - spacings)) & (spacings > (values[-1] - values[0]) / 100)
+    return np.split(values, np.flatnonzero(wide) + 1)
+
+
+def _kernels(cluster: Any, count: int, spacing: float) -> list[tuple[float, tuple[float, float]]]:
+    """Weights and supports. Each kernel spans three bins between knots; those at the ends span fewer."""
+    low, high = float(cluster[0]), float(cluster[-1])
+    if high - low < spacing:
+        return [(len(cluster), (max(low - spacing / 2, low / 2), high + spacing / 2))]
+    # Half by rank and half by position: neither a dense peak nor a thin tail gets too wide a bin.
+    progress = (np.linspace(0, 1, len(cluster)) + (cluster - low) / (high - low)) / 2
+    knots = np.interp(
+        (1 - np.cos(np.linspace(0, math.pi, count + 1))) / 4 + np.linspace(0, 0.5, count + 1),
+        progress,
+        cluster,
+    )
+    knots = np.unique([low, *(float(f"{knot:.11g}") for knot in knots[1:-1] if low < knot < high), high])
+    knots = knots[np.r_[True, np.diff(knots) > 1e-9 * high]]
+    last = len(knots) - 1
+    supports = sorted({(knots[max(k - 1, 0)], knots[min(k + 2, last)]) for k in range(-1, last + 1)})
+    return list(zip(_weights(cluster, np.array(supports)), supports, strict=True))
+
+
+def _weights(cluster: Any, supports: Any) -> list[float]:
+    """The non-negative weights whose distribution function is closest to the eigenvalues'."""
+    from scipy.optimize import nnls
+
+    ranks = np.unique(np.linspace(0, len(cluster) - 1, 4000).astype(int))
+    y = np.clip((2 * cluster[ranks, None] - supports.sum(axis=1)) / np.diff(supports).T, -1, 1)
+    distribution = 0.5 + (y * np.sqrt(1 - y**2) + np.arcsin(y)) / math.pi
+    fitted = nnls(distribution, (ranks + 0.5) / len(cluster), maxiter=10_000)[0]
+    # A small share by width keeps the density positive throughout the cluster.
+    widths = np.diff(supports).ravel()
+    mixed = fitted / fitted.sum() + widths / widths.sum() / len(cluster)
+    return [float(f"{weight:.9g}") for weight in mixed / mixed.sum() * len(cluster)]

@@ -1,0 +1,128 @@
+"""A user's density as something that can be sampled: an expression, a function, or a float64 function."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import gmpy2
+import mpmath
+import numpy as np
+import sympy
+from gmpy2 import mpq
+
+from oampverify.errors import InputError
+from oampverify.numerics.arithmetic import Arithmetic, Number, arithmetic_for, call_user_function, is_complex
+from oampverify.numerics.compiler import compile_expressions
+from oampverify.spectra.piece import End
+
+
+@dataclass(frozen=True)
+class Source:
+    """A density, up to a factor, that checks every value it gives."""
+
+    function: sympy.Expr | Callable[[Any], Any]
+    float64_only: bool
+    scale: mpq
+    """The upper end of the support."""
+
+    def __call__(self, work: Arithmetic, anchor: mpq, offset: Number) -> Number:
+        # Forming anchor + offset, and subtracting the anchor again inside the function, costs digits.
+        closest = min((abs(value) for value in offset if value), default=self.scale)
+        lost = max(0, int(gmpy2.log10(work.number(self.scale) / closest)))
+        with arithmetic_for(20 * math.ceil((work.digits + 2 * lost + 15) / 20)) as fine:
+            x = offset + fine.number(anchor)
+            values = self._in_floats(fine, x) if self.float64_only else self._sample(fine, x)
+            if (values < 0).any() and not self.float64_only:
+                values = self._without_rounding_noise(fine, anchor, offset, values)
+            for fault, wrong in (
+                ("not a finite real number", ~fine.is_finite(values)),
+                ("negative", values < 0),
+            ):
+                if wrong.any():
+                    raise InputError(
+                        f"The density is {fault} at x = {float(x[wrong][len(x[wrong]) // 2]):.6g}. "
+                        "Change the expression or narrow the interval."
+                    )
+        return values
+
+    def _sample(self, fine: Arithmetic, x: Number) -> Number:
+        if not isinstance(self.function, sympy.Expr):
+            return call_user_function(fine, self.function, x)
+        values = compile_expressions((self.function,), fine)({"x": x})[0] + 0 * x
+        return np.where(fine.imag(values) == 0, fine.real(values), gmpy2.nan()) if is_complex(values) else values
+
+    def _without_rounding_noise(self, fine: Arithmetic, anchor: mpq, offset: Number, values: Number) -> Number:
+        """A zero that is computed as a tiny negative number changes with the precision; a true one stays."""
+        with arithmetic_for(2 * fine.digits) as finer:
+            again = self._sample(finer, offset + finer.number(anchor))
+            return np.where((values < 0) & (abs(again) < abs(values) / 10**10), finer.number(0), values)
+
+    def _in_floats(self, fine: Arithmetic, x: Number) -> Number:
+        points = x.astype(float)
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                values = np.broadcast_to(np.asarray(self.function(points), dtype=float), points.shape)
+            except (TypeError, ValueError):
+                values = np.array([self.function(point) for point in points.tolist()], dtype=float)
+        return fine.array(values)
+
+    def end(self, work: Arithmetic, position: mpq, span: mpq) -> End:
+        """How the density behaves as x goes from position + span to the position."""
+        if self.float64_only:
+            steps = [span / 2**k for k in (20, 19, 21, 20)]
+        else:
+            depth = work.digits + 10
+            steps = [span / 10**depth, 2 * span / 10**depth, span / 100**depth, 2 * span / 100**depth]
+        values = self(work, position, work.array(steps))
+        if (values == 0).any():
+            return End(position, mpq(3), 0)
+        rough, fine = (gmpy2.log2(values[k + 1] / values[k]) for k in (0, 2))
+        doubt = max(3 * abs(rough - fine), 100 * work.epsilon * (1 + abs(fine)))
+        if doubt > 1 and fine > 0:  # flatter than any power
+            return End(position, mpq(3), 0)
+        if self.float64_only:
+            fine, doubt = 2 * fine - rough, max(doubt / 100, 1e-8)
+        exponent = _simplest(mpq(fine), doubt) if fine > -(10**6) else mpq(-(10**6))
+        if exponent <= -1:
+            raise InputError(
+                f"The density is not integrable at x = {float(position):.6g}: it grows like distance^"
+                f"{float(exponent):.3g} there. The exponent must be above -1."
+            )
+        if exponent != 0:
+            return End(position, exponent, 0 if exponent > 0 else gmpy2.inf())
+        if self.float64_only:
+            return End(position, exponent, 2 * values[2] - values[0])
+        drift = values[2] / values[0] - 1
+        if abs(drift) > 0.01:  # a logarithm
+            return End(position, exponent, gmpy2.inf() if drift > 0 else 0, is_holder=False)
+        return End(position, exponent, values[2])
+
+
+def _simplest(value: mpq, doubt: Number) -> mpq:
+    for largest in (1, 12, 1000):
+        simple = mpq(Fraction(int(value.numerator), int(value.denominator)).limit_denominator(largest))
+        if abs(simple - value) <= doubt:
+            return simple
+    return value
+
+
+def works_in_mpmath(function: Callable[[Any], Any], lower: float, upper: float) -> bool:
+    """Whether the function keeps mpmath's precision, rather than passing through a float somewhere."""
+    with mpmath.workdps(90), warnings.catch_warnings(action="ignore"):
+        for share in (0.137, 0.419, 0.863):
+            x, width = lower + (upper - lower) * mpmath.sqrt(share), mpmath.mpf(upper - lower)
+            try:
+                values = [function(x + width * step) for step in (0, 1e-30, 1e-9, -1e-9)]
+            except (TypeError, ValueError, AttributeError):
+                return False
+            if not all(isinstance(value, (mpmath.mpf, mpmath.mpc, int, Fraction)) for value in values):
+                return False
+            local, wide = (values[1] - values[0]) * 1e30, (values[2] - values[3]) / 2e-9
+            if abs(local - wide) > 1e-9 * (abs(wide) + abs(values[0])):
+                return False
+    return True

@@ -1,0 +1,165 @@
+"""The state evolution of optimal OAMP: its trajectory, its fixed points and their stability."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from oampverify.display import Result, Summary, show_number
+from oampverify.errors import PrecisionError
+from oampverify.inputs.numbers import whole_number
+from oampverify.numerics.arithmetic import FLOAT64, Arithmetic, Number
+from oampverify.numerics.precise import refine
+from oampverify.theory.limit import Limit
+from oampverify.theory.measures import resolving
+from oampverify.theory.model import SpikedModel
+from oampverify.theory.recursion import MAX_STEPS, Recursion, State
+from oampverify.theory.stability import dominant_eigenvalue
+
+MAX_ITERATIONS = 10_000
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """Step t uses rho1 and rho2 and reaches w1 and w2. In float64 a ρ above 1e308 is infinite."""
+
+    t: int
+    rho1: Any
+    rho2: Any
+    w1: Any
+    w2: Any
+    mmse_u: Any
+    mmse_v: Any
+
+
+@dataclass(frozen=True)
+class FixedPoint:
+    """If `converged` is false, the values are floats for the last step taken, and there is no radius.
+
+    The printed iteration is unstable at finite size where `spectral_radius` exceeds 1.
+    """
+
+    w1: Any
+    w2: Any
+    mmse_u: Any
+    mmse_v: Any
+    spectral_radius: Any
+    dominant_eigenvalue: complex | None
+    converged: bool
+
+    def describe(self) -> str:
+        values = ", ".join(f"{name} = {show_number(getattr(self, name))}" for name in ("w1", "w2", "mmse_u", "mmse_v"))
+        if not self.converged:
+            return f"not reached in {MAX_STEPS} steps; the last had {values}"
+        verdict = "unstable" if self.spectral_radius > 1 else "stable"
+        return f"{values}; spectral radius {show_number(self.spectral_radius)} ({verdict} as printed)"
+
+
+@dataclass(frozen=True, repr=False)
+class StateEvolution(Result):
+    """The fixed points are computed when first asked for."""
+
+    model: SpikedModel
+    digits: int | None
+    iterations: tuple[Iteration, ...]
+
+    @cached_property
+    def _plain(self) -> tuple[State, bool]:
+        return float_fixed_point(self.model, informed=False)
+
+    @cached_property
+    def _informed(self) -> tuple[State, bool]:
+        return float_fixed_point(self.model, informed=True)
+
+    @cached_property
+    def fixed_point(self) -> FixedPoint:
+        """Reached from w₁ = w₂ = 0 and the side information."""
+        return _describe(self.model, self.digits, *self._plain)
+
+    @cached_property
+    def informed_fixed_point(self) -> FixedPoint:
+        """Reached from the true signal."""
+        if self._plain[1] and self._informed[1] and not self.has_hard_phase:
+            return self.fixed_point
+        return _describe(self.model, self.digits, *self._informed)
+
+    @property
+    def has_hard_phase(self) -> bool:
+        """Whether the informed start ends at a better fixed point than the algorithm can reach."""
+        (plain, reached), (informed, also_reached) = self._plain, self._informed
+        return bool(reached and also_reached and max(informed.u.w - plain.u.w, informed.v.w - plain.v.w) > 1e-7)
+
+    def summary(self) -> Summary:
+        header = ("t", "rho1", "rho2", "w1", "w2", "mmse_u", "mmse_v")
+        notes = [f"Fixed point: {self.fixed_point.describe()}"]
+        if self.informed_fixed_point is self.fixed_point:
+            notes.append("An informed start ends at the same fixed point.")
+        else:
+            lead = "Hard phase. An informed start" if self.has_hard_phase else "An informed start"
+            notes.append(f"{lead} gives: {self.informed_fixed_point.describe()}")
+        if self.model.is_uninformed:
+            notes.append("With no side information and zero means, the first step is the limit ρ → 0⁺.")
+        rows = [[getattr(step, name) for name in header] for step in self.iterations]
+        return Summary(f"State evolution: {self.model}", header, rows, notes + self.model.notes)
+
+
+def _run(
+    model: SpikedModel, digits: int | None, compute: Callable[[Recursion], Sequence[Number]], what: str
+) -> list[Any]:
+    def in_arithmetic(arithmetic: Arithmetic) -> Sequence[Number]:
+        with resolving(model, arithmetic) if model.is_uninformed else arithmetic as work:
+            return compute(Recursion(Limit(model, work)))
+
+    return [float(value) for value in in_arithmetic(FLOAT64)] if digits is None else refine(in_arithmetic, digits, what)
+
+
+def _values(state: State) -> list[Number]:
+    return [state.u.w, state.v.w, state.u.mmse, state.v.mmse]
+
+
+def float_fixed_point(model: SpikedModel, informed: bool) -> tuple[State, bool]:
+    """Where the recursion ends in float64, and whether it got there."""
+    with FLOAT64:
+        recursion = Recursion(Limit(model, FLOAT64))
+        return recursion.fixed_point(recursion.informed_start() if informed else recursion.start())
+
+
+def sharpened(recursion: Recursion, estimate: State) -> State:
+    """A float64 fixed point at the recursion's own precision."""
+    if not recursion.arithmetic.is_precise:
+        return estimate
+    state = recursion.step(recursion.state(*recursion.arithmetic.array([estimate.u.snr, estimate.v.snr])))
+    if (polished := recursion.polish(state)) is None:
+        raise PrecisionError("The fixed point is too close to a phase transition to be refined. Leave out digits.")
+    return polished
+
+
+def _describe(model: SpikedModel, digits: int | None, state: State, converged: bool) -> FixedPoint:
+    if not converged:
+        with FLOAT64:
+            w1, w2, mmse_u, mmse_v = map(float, _values(state))
+        return FixedPoint(w1, w2, mmse_u, mmse_v, None, None, converged=False)
+    eigenvalues = []
+
+    def compute(recursion: Recursion) -> list[Number]:
+        point = sharpened(recursion, state)
+        eigenvalues.append(dominant_eigenvalue(recursion, point))
+        return [*_values(point), abs(eigenvalues[-1])]
+
+    w1, w2, mmse_u, mmse_v, radius = _run(model, digits, compute, "The fixed point")
+    return FixedPoint(w1, w2, mmse_u, mmse_v, radius, complex(eigenvalues[-1]), converged=True)
+
+
+def state_evolution(model: SpikedModel, iterations: int = 10, digits: int | None = None) -> StateEvolution:
+    """Proposition 1 from w₁ = w₂ = 0, with the side information kept in every denoiser and in the mmse."""
+    count = whole_number(iterations, "iterations", 1, MAX_ITERATIONS)
+
+    def compute(recursion: Recursion) -> list[Number]:
+        steps = itertools.islice(itertools.pairwise(recursion.trajectory(recursion.start())), count)
+        return [value for old, new in steps for value in (old.u.rho, old.v.rho, *_values(new))]
+
+    values = _run(model, digits, compute, "The state evolution")
+    return StateEvolution(model, digits, tuple(Iteration(t + 1, *values[6 * t : 6 * t + 6]) for t in range(count)))

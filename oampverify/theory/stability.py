@@ -1,0 +1,88 @@
+"""Whether the printed iteration amplifies finite-size errors at a fixed point.
+
+With its denoisers frozen, the general state evolution maps (μ_u, σ_u², μ_v, σ_v²) to itself. Errors of order
+1/√M grow when the Jacobian of that map has an eigenvalue outside the unit circle.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import mpmath
+import numpy as np
+import sympy
+
+from oampverify.formulas import FormulaSet, symbols
+from oampverify.numerics.arithmetic import Number, to_mpmath
+from oampverify.numerics.compiler import compile_expressions
+from oampverify.priors import Observation
+from oampverify.priors.channel import Posterior
+from oampverify.theory.filters import filter_averages
+from oampverify.theory.recursion import Recursion, State
+
+
+@lru_cache(maxsize=8)
+def _matrix_step_derivatives(formulas: FormulaSet) -> tuple[sympy.Expr, ...]:
+    outputs = ("mean_u", "variance_u", "mean_v", "variance_v")
+    return tuple(formulas(name).diff(by) for name in outputs for by in symbols("alpha var_f beta var_g"))
+
+
+def _denoiser_derivatives(seen: Observation) -> list[list[Number]]:
+    """∂(α, σ_f²)/∂(μ, σ²) for the frozen DMMSE denoiser f, by Stein's lemma.
+
+    With η, V and κ the posterior mean, variance and third cumulant, f′ = k(V − mmse)/n and f″ = k²κ/n.
+    Given y, the iterate has mean √(w/Γ)·y whatever the signal is, so every term is an average over y.
+    """
+    snr, total, mmse, sqrt = seen.snr, seen.channel.snr, seen.mmse, seen.arithmetic.sqrt
+    if snr == 0:
+        return [[snr, snr], [snr, snr]]
+    k, n, pull = sqrt(snr * (1 + snr)), 1 - snr * mmse, snr * mmse / sqrt(total)
+
+    def integrands(y: Number, law: Posterior) -> list[Number]:
+        mean, variance, skew = law.mean, law.variance, law.third_cumulant
+        return [variance**2, mean**2 * variance, mean * skew, y * mean * variance, y * skew]
+
+    squared, mean_variance, mean_skew, y_mean_variance, y_skew = seen.channel.expect(integrands)
+    alpha_by_mean = k * (squared + mean_variance - mmse) / n
+    alpha_by_variance = k**2 * mean_skew / (2 * n)
+    power_by_mean = 2 * k * (mean_variance - mmse * (1 - mmse) - pull * (y_mean_variance - mmse * sqrt(total))) / n**2
+    power_by_variance = k**2 * (squared - mmse**2 + mean_skew - pull * y_skew) / n**2
+    return [
+        [alpha_by_mean, alpha_by_variance],
+        [power_by_mean - 2 * seen.s * alpha_by_mean, power_by_variance - 2 * seen.s * alpha_by_variance],
+    ]
+
+
+def jacobian(recursion: Recursion, state: State) -> Number:
+    """The 4 × 4 Jacobian at a fixed point."""
+    arithmetic = recursion.arithmetic
+    denoisers = arithmetic.zeros((4, 4))
+    if state.is_blind or recursion.limit.theta == 0:
+        return denoisers
+    for place, seen in ((slice(0, 2), state.u), (slice(2, 4), state.v)):
+        if len(seen.channel.mixture.weights) > 1:  # for one component f does not depend on the iterate
+            denoisers[place, place] = _denoiser_derivatives(seen)
+    if not denoisers.any():
+        return denoisers
+    averages = filter_averages(recursion.limit, recursion.filters(state).normalised())
+    values = averages | {"alpha": state.u.s, "beta": state.v.s}
+    values |= {"var_f": state.u.s * state.u.r, "var_g": state.v.s * state.v.r}
+    matrices = arithmetic.array(
+        compile_expressions(_matrix_step_derivatives(recursion.limit.formulas), arithmetic)(values)
+    )
+    return matrices.reshape(4, 4) @ denoisers
+
+
+def dominant_eigenvalue(recursion: Recursion, state: State) -> Number:
+    """The Jacobian's eigenvalue of largest modulus, as a complex number in the closed upper half-plane."""
+    arithmetic, matrix = recursion.arithmetic, jacobian(recursion, state)
+    scale = abs(matrix).max()
+    if scale == 0:
+        return arithmetic.complex(scale, scale)
+    if arithmetic.is_precise:
+        with mpmath.workprec(arithmetic.bits):
+            entries = [[to_mpmath(entry) for entry in row] for row in matrix / scale]
+            value = max(mpmath.eig(mpmath.matrix(entries), right=False), key=abs)
+    else:
+        value = max(np.linalg.eigvals(matrix / scale), key=abs)
+    return arithmetic.complex(scale * arithmetic.number(value.real), scale * abs(arithmetic.number(value.imag)))
