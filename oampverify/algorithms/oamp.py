@@ -52,13 +52,7 @@ class Stage:
 
 
 def run_stages(
-    stages: Iterable[Stage],
-    operator: Operator,
-    side_u: Vector,
-    side_v: Vector,
-    *,
-    rescale: bool,
-    has_memory: bool,
+    stages: Iterable[Stage], operator: Operator, side_u: Vector, side_v: Vector, *, rescale: bool, has_memory: bool
 ) -> Iterator[Estimate]:
     """Without memory a history holds only the side information and the latest iterate."""
     us, vs = [side_u], [side_v]

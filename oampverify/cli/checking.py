@@ -52,13 +52,7 @@ def verify(
     texts = read_replacements(formula or (), formulas)
     for path in filter(None, (junit, report and report / "index.html")):
         check_writable(path)
-    settings: dict[str, Any] = {
-        "only": only,
-        "methods": method,
-        "digits": digits,
-        "seed": seed,
-        "thorough": thorough,
-    }
+    settings: dict[str, Any] = {"only": only, "methods": method, "digits": digits, "seed": seed, "thorough": thorough}
     with terminal.progress_bar("Checks") as progress:
         result = runner.verify(model, **settings, formulas=texts, jobs=jobs, progress=progress)
     inputs = (model.inputs if model else {}) | settings | {"formulas": texts}

@@ -29,8 +29,7 @@ Theta = Annotated[str | None, _model_flag("--theta", "NUMBER", "2", "The signal 
 Prior = Annotated[str | None, _model_flag("--prior", "LAW", "rademacher", f"The entries of u: {_PRIORS}")]
 PriorV = Annotated[str | None, _model_flag("--prior-v", "LAW", "as --prior", "The entries of v.")]
 SideCosine = Annotated[
-    str | None,
-    _model_flag("--side-cosine", "NUMBER", "0.2", "The side information's cosine with the signal."),
+    str | None, _model_flag("--side-cosine", "NUMBER", "0.2", "The side information's cosine with the signal.")
 ]
 
 Digits = Annotated[int | None, Option(metavar="N", help="Compute N certified digits instead of float64.")]

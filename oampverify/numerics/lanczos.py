@@ -82,11 +82,7 @@ class Lanczos:
 
 
 def apply_functions(
-    process: Lanczos,
-    functions: Callable[[Any], Sequence[Any]],
-    powers: Sequence[float],
-    tolerance: float,
-    steps: int,
+    process: Lanczos, functions: Callable[[Any], Sequence[Any]], powers: Sequence[float], tolerance: float, steps: int
 ) -> tuple[Any, int]:
     """Each f(A)·start, and how many steps would have been enough.
 

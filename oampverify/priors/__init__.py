@@ -2,14 +2,7 @@
 
 from oampverify.priors.base import Prior
 from oampverify.priors.channel import Channel, Observation
-from oampverify.priors.families import (
-    Bernoulli,
-    Gaussian,
-    Rademacher,
-    SparseGaussian,
-    SparseRademacher,
-    prior,
-)
+from oampverify.priors.families import Bernoulli, Gaussian, Rademacher, SparseGaussian, SparseRademacher, prior
 
 __all__ = [
     "Bernoulli",

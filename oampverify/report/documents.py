@@ -52,12 +52,7 @@ def plain(value: Any) -> Any:
 
 def render(command: str, inputs: Mapping[str, Any], body: Document) -> str:
     """The one object that `--json` prints."""
-    head = {
-        "schema_version": SCHEMA_VERSION,
-        "command": command,
-        "inputs": inputs,
-        "seed": inputs.get("seed"),
-    }
+    head = {"schema_version": SCHEMA_VERSION, "command": command, "inputs": inputs, "seed": inputs.get("seed")}
     return json.dumps(plain(head | {"versions": versions()} | body), indent=1, allow_nan=False)
 
 

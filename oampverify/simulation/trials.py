@@ -74,12 +74,7 @@ class Experiment:
         return measure(algorithm, instance, algorithm.run(instance.operator, instance.side_u, instance.side_v))
 
     def run(
-        self,
-        trials: int,
-        seed: int,
-        measure: Measure,
-        jobs: int | None = None,
-        progress: Progress | None = None,
+        self, trials: int, seed: int, measure: Measure, jobs: int | None = None, progress: Progress | None = None
     ) -> Any:
         """The measurements, stacked in the order of the trials."""
         workers, results = self.workers(trials, jobs), {}

@@ -75,10 +75,7 @@ class Spectrum(ABC):
     def support(self) -> tuple[tuple[float, float], ...]:
         """The disjoint intervals of the support, ascending."""
         layout = self.layout(FLOAT64)
-        starts = [
-            layout.breaks[0],
-            *(upper for _, upper in layout.gaps if upper and upper > layout.breaks[0]),
-        ]
+        starts = [layout.breaks[0], *(upper for _, upper in layout.gaps if upper and upper > layout.breaks[0])]
         stops = [lower for lower, _ in layout.gaps if lower > layout.breaks[0]]
         return tuple((float(start), float(stop)) for start, stop in zip(starts, stops, strict=True))
 

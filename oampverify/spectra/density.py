@@ -67,10 +67,7 @@ class Density(Spectrum):
                 probes = sorted({*even, *(point for point in close if lower < point < upper)})
                 bulk = self._source(work, lower, work.array(point - lower for point in even)).mean()
                 if self._source(work, lower, work.array(point - lower for point in probes)).any():
-                    ends = (
-                        self._source.end(work, lower, upper - lower),
-                        self._source.end(work, upper, lower - upper),
-                    )
+                    ends = (self._source.end(work, lower, upper - lower), self._source.end(work, upper, lower - upper))
                     surveys.append((ends, probes, bulk * (upper - lower) / (b - a)))
             if not surveys:
                 raise InputError(f"The density is zero on all of [{show(self.lower)}, {show(self.upper)}].")

@@ -93,10 +93,7 @@ def weight_transform(
     alpha, beta = exponents
     results = [arithmetic.zeros(t.shape, complex_values=True) for _ in range(1 + slope)]
     first = arithmetic.real(t) < 0.5
-    for part, near, far, pair, side in (
-        (first, t, rest, (alpha, beta), 1),
-        (~first, rest, t, (beta, alpha), -1),
-    ):
+    for part, near, far, pair, side in ((first, t, rest, (alpha, beta), 1), (~first, rest, t, (beta, alpha), -1)):
         if part.any():
             expansion = _expansion(*pair, arithmetic)
             values = _near_end(arithmetic, expansion, near[part], far[part], side, width, slope)

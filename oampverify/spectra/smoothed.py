@@ -66,9 +66,7 @@ def _kernels(cluster: Any, count: int, spacing: float) -> list[tuple[float, tupl
     # Half by rank and half by position: neither a dense peak nor a thin tail gets too wide a bin.
     progress = (np.linspace(0, 1, len(cluster)) + (cluster - low) / (high - low)) / 2
     knots = np.interp(
-        (1 - np.cos(np.linspace(0, math.pi, count + 1))) / 4 + np.linspace(0, 0.5, count + 1),
-        progress,
-        cluster,
+        (1 - np.cos(np.linspace(0, math.pi, count + 1))) / 4 + np.linspace(0, 0.5, count + 1), progress, cluster
     )
     knots = np.unique([low, *(float(f"{knot:.11g}") for knot in knots[1:-1] if low < knot < high), high])
     knots = knots[np.r_[True, np.diff(knots) > 1e-9 * high]]

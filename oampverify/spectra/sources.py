@@ -39,10 +39,7 @@ class Source:
             values = self._in_floats(fine, x) if self.float64_only else self._sample(fine, x)
             if (values < 0).any() and not self.float64_only:
                 values = self._without_rounding_noise(fine, anchor, offset, values)
-            for fault, wrong in (
-                ("not a finite real number", ~fine.is_finite(values)),
-                ("negative", values < 0),
-            ):
+            for fault, wrong in (("not a finite real number", ~fine.is_finite(values)), ("negative", values < 0)):
                 if wrong.any():
                     raise InputError(
                         f"The density is {fault} at x = {float(x[wrong][len(x[wrong]) // 2]):.6g}. "

@@ -57,10 +57,7 @@ class OptimalFilters:
         origin = {**measure.origin, "r2": r2 if r2 else arithmetic.number(1e-200), "s2": s2}
         loss, gain = measure.formulas.evaluate("loss_v_zero gain_v_zero", arithmetic, **origin)
         means_u = {"loss_mean": loss_u, "gain_mean": gain_u}
-        means_v = {
-            "loss_mean": delta * loss_v + (1 - delta) * loss,
-            "gain_mean": delta * gain_v + (1 - delta) * gain,
-        }
+        means_v = {"loss_mean": delta * loss_v + (1 - delta) * loss, "gain_mean": delta * gain_v + (1 - delta) * gain}
         return cls(arithmetic, measure.formulas, strengths, means_u, means_v, {"loss": loss, "gain": gain})
 
     @property

@@ -129,20 +129,12 @@ class Limit:
 
         def on_support(points: Points) -> list[Number]:
             n1, n2, n3, denominator = (points.terms[name] for name in ("n1", "n2", "n3", "denominator"))
-            ratios = {
-                "mu": 1,
-                "nu1": n1 / denominator,
-                "nu2": n2 / denominator,
-                "nu3": mixed * n3 / denominator,
-            }
+            ratios = {"mu": 1, "nu1": n1 / denominator, "nu2": n2 / denominator, "nu3": mixed * n3 / denominator}
             return [ratios[measure] * values for measure, values in integrands(points)]
 
         totals = self.average(on_support, floor)
         if self.atoms:
             masses = {name: arithmetic.array(getattr(a, name) for a in self.atoms) for name in ("nu1", "nu2", "nu3")}
-            masses |= {
-                "mu": 0 * masses["nu1"],
-                "nu3": 2 * arithmetic.sqrt(self.atom_points.lam) * masses["nu3"],
-            }
+            masses |= {"mu": 0 * masses["nu1"], "nu3": 2 * arithmetic.sqrt(self.atom_points.lam) * masses["nu3"]}
             totals = totals + [(masses[measure] * f).sum() for measure, f in integrands(self.atom_points)]
         return totals

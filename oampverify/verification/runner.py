@@ -16,14 +16,7 @@ from oampverify.simulation.simulate import check_jobs, check_seed
 from oampverify.simulation.trials import Progress
 from oampverify.theory.model import SpikedModel
 from oampverify.verification.claims import METHODS, Claim, Statement, Suite, all_formulas, installed_suites
-from oampverify.verification.evidence import (
-    INCONCLUSIVE,
-    NOT_APPLICABLE,
-    REFUTED,
-    ClaimResult,
-    Evidence,
-    worst,
-)
+from oampverify.verification.evidence import INCONCLUSIVE, NOT_APPLICABLE, REFUTED, ClaimResult, Evidence, worst
 from oampverify.verification.replacements import Replacement, describe_replacement
 from oampverify.verification.tasks import Conditions, Task
 
@@ -176,12 +169,7 @@ def verify(
     `only` selects by id prefix. `formulas` replaces named formulas with expressions, and then just the claims
     that depend on them are run. `suites` defaults to all that are installed.
     """
-    started, digits, seed, jobs = (
-        time.perf_counter(),
-        check_digits(digits),
-        check_seed(seed),
-        check_jobs(jobs),
-    )
+    started, digits, seed, jobs = (time.perf_counter(), check_digits(digits), check_seed(seed), check_jobs(jobs))
     suites, prefixes = suites or installed_suites(), _as_list(only)
     chosen_methods = _as_list(methods) or list(METHODS)
     original = all_formulas(suites)

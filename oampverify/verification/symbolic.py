@@ -52,8 +52,7 @@ def _short(value: sympy.Expr) -> str:
 def find_counterexample(identity: Identity, tries: int) -> Counterexample | None:
     sides = sympy.S(identity.got), sympy.S(identity.expected)
     names = sorted(
-        set().union(*(part.free_symbols for part in (*sides, *map(sympy.S, identity.shown.values())))),
-        key=str,
+        set().union(*(part.free_symbols for part in (*sides, *map(sympy.S, identity.shown.values())))), key=str
     )
     generator, undefined = random.Random(0), []
     for _ in range(tries):
