@@ -65,6 +65,12 @@ def _spectral_start(atom: Atom, state: State) -> Stage:
     return _stage(iterate, state)
 
 
+def optimal_update(recursion: Recursion, state: State) -> tuple[Update, State]:
+    """One step of Section 3.3 from this state, and the state that it leads to."""
+    filters = recursion.filters(state).normalised()
+    return _update(recursion.limit, dmmse(state.u), dmmse(state.v), filters), recursion.state(*filters.snrs)
+
+
 def optimal_oamp(model: SpikedModel, iterations: int, rescale: bool = True) -> Oamp:
     """With no side information and zero means, its first iterate is the strongest outlier's singular pair."""
     with FLOAT64:
@@ -82,9 +88,7 @@ def optimal_oamp(model: SpikedModel, iterations: int, rescale: bool = True) -> O
             if state.is_blind or model.theta == 0:
                 stages.append(_stage(_keep, state))
                 continue
-            filters = recursion.filters(state).normalised()
-            update = _update(limit, dmmse(state.u), dmmse(state.v), filters)
-            state = recursion.state(*filters.snrs)
+            update, state = optimal_update(recursion, state)
             stages.append(_stage(update, state))
     sign_blind = model.is_uninformed and model.prior.is_symmetric and model.prior_v.is_symmetric
     return Oamp(stages, rescale, has_memory=False, notes=notes, is_sign_blind=sign_blind)

@@ -112,9 +112,7 @@ class Recursion:
             if self._is_settled(x, image):
                 return state
             size = arithmetic.sqrt(arithmetic.epsilon) * (1e-3 + x.max())
-            moved = (
-                self._state_at(x + size * direction) for direction in np.eye(2, dtype=int).astype(arithmetic.dtype)
-            )
+            moved = (self._state_at(x + size * arithmetic.array(unit)) for unit in ((1, 0), (0, 1)))
             (a, c), (b, d) = ((self._coordinates(self.step(near)) - image) / size for near in moved)
             determinant = (1 - a) * (1 - d) - b * c
             if not (determinant > 0 and a < 1 and d < 1):
