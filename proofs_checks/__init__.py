@@ -2,12 +2,31 @@
 
 from oampverify.formulas import PAPER
 from oampverify.verification import Suite
-from proofs_checks import settings
+from proofs_checks import (
+    definition1,
+    denoisers,
+    findings,
+    lemma1a,
+    lemma1b,
+    lemma1c,
+    lemma1d,
+    marchenko_pastur,
+    proposition1,
+    proposition2,
+    settings,
+    theorem1,
+)
+
+_IN_THE_PAPERS_ORDER = (
+    definition1, lemma1a, lemma1b, lemma1c, lemma1d, marchenko_pastur,
+    theorem1, denoisers, proposition1, proposition2, findings,
+)  # fmt: skip
 
 SUITE = Suite(
     title="OAMP for rectangular spiked models with rotationally invariant noise (arXiv:2602.03283)",
     formulas=PAPER,
-    claims=[],
+    claims=[claim for module in _IN_THE_PAPERS_ORDER for claim in module.CLAIMS],
+    statements=[statement for module in _IN_THE_PAPERS_ORDER for statement in getattr(module, "STATEMENTS", ())],
     main_settings=(settings.GAUSSIAN_NOISE, settings.BETA_NOISE),
     harder_settings=settings.HARDER,
 )

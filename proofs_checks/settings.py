@@ -1,5 +1,7 @@
 """The models on which the claims are checked when the user gives none."""
 
+import sympy
+
 from oampverify.theory.model import SpikedModel
 from oampverify.verification import Requirement
 
@@ -16,8 +18,23 @@ HARDER = (
     SpikedModel("mp", delta="1/2", theta="0.8409"),
 )
 
+UNSTABLE = (GAUSSIAN_NOISE.replace(theta="1.1"), BETA_NOISE.replace(theta="0.7"))
+"""Where the printed iteration diverges at finite size."""
+
+RHOS = (sympy.Rational(7, 10), sympy.Rational(23, 10))
+"""ρ₁ and ρ₂ for the numerical checks of formulas that hold at every ρ."""
+
 NEEDS_GAUSSIAN_NOISE = Requirement("i.i.d. Gaussian noise (the spectrum mp)", lambda model: model.has_gaussian_noise)
+NEEDS_A_SIGNAL = Requirement("θ > 0", lambda model: model.theta > 0)
+NEEDS_UNKNOWN_SIGNALS = Requirement(
+    "priors that are not a single point", lambda model: not (model.prior.is_constant or model.prior_v.is_constant)
+)
 ASSUMPTION_1 = ("Assumption 1",)
+
+
+def needs_noise_of(setting: SpikedModel) -> Requirement:
+    """For a claim about one spectrum, δ and θ, whatever the priors."""
+    return Requirement(f"the setting ({setting.label})", lambda model: model.label == setting.label)
 
 
 def needs_setting(*settings: SpikedModel) -> Requirement:

@@ -45,7 +45,9 @@ class Gaussian:
 
     def expect(self, function: Callable[[list[Number]], Number]) -> tuple[Number, float]:
         """E[function] and its error."""
-        (value,), error = self._expect(lambda normals: [function(self._values(normals))])
+        (value,), error = standard_expectation(
+            self.arithmetic, lambda normals: [function(self._values(normals))], len(self.pivots)
+        )
         return value, error
 
     def expect_with_gradient(self, function: Callable[[list[Number]], Number]) -> tuple[Number, Number, float]:
@@ -55,25 +57,26 @@ class Gaussian:
             values = function(self._values(normals))
             return [values, *(values * normal for normal in normals)]
 
-        (value, *moments), error = self._expect(integrands)
+        (value, *moments), error = standard_expectation(self.arithmetic, integrands, len(self.pivots))
         gradient = self.arithmetic.zeros(len(self.mean))
         for column, pivot in reversed(list(enumerate(self.pivots))):
             gradient[pivot] = (moments[column] - self.factor[:, column] @ gradient) / self.factor[pivot, column]
         return value, gradient, error
 
-    def _expect(self, integrands: Integrands) -> tuple[Number, float]:
-        arithmetic, rank = self.arithmetic, len(self.pivots)
-        reach = math.sqrt(2 * math.log(10) * arithmetic.digits) + 1
-        if rank == 0:
-            return [values[0] for values in integrands([])], 0.0
-        if rank == 1:
-            breaks = arithmetic.array(np.linspace(-reach, reach, 9))
-            return integrate(arithmetic, lambda x: np.array(integrands([x])) * _bell(arithmetic, x), breaks, 1e-3), 0.0
-        if rank <= MAX_GRID_DIMENSION:
-            return _on_grid(arithmetic, integrands, rank, reach)
-        if arithmetic.is_precise:
-            raise _too_costly(arithmetic, rank)
-        return _quasi_random(integrands, rank)
+
+def standard_expectation(arithmetic: Arithmetic, integrands: Integrands, rank: int) -> tuple[Number, float]:
+    """The means over `rank` standard normals, and their error if that is above rounding."""
+    reach = math.sqrt(2 * math.log(10) * arithmetic.digits) + 1
+    if rank == 0:
+        return [values[0] for values in integrands([])], 0.0
+    if rank == 1:
+        breaks = arithmetic.array(np.linspace(-reach, reach, 9))
+        return integrate(arithmetic, lambda x: np.array(integrands([x])) * _bell(arithmetic, x), breaks, 1e-3), 0.0
+    if rank <= MAX_GRID_DIMENSION:
+        return _on_grid(arithmetic, integrands, rank, reach)
+    if arithmetic.is_precise:
+        raise _too_costly(arithmetic, rank)
+    return _quasi_random(integrands, rank)
 
 
 def _bell(arithmetic: Arithmetic, x: Number) -> Number:

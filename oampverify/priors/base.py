@@ -67,6 +67,11 @@ class Prior:
         return bool(sum(weight * mean for weight, mean, _ in self._unscaled) == 0)
 
     @property
+    def is_constant(self) -> bool:
+        """A single point: the signal is known before any data are seen."""
+        return len(self._unscaled) == 1 and self._unscaled[0][2] == 0
+
+    @property
     def is_symmetric(self) -> bool:
         return set(self._unscaled) == {(weight, -mean, deviation) for weight, mean, deviation in self._unscaled}
 

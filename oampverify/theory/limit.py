@@ -82,6 +82,18 @@ class Limit:
         """⟨f⟩ over μ for each integrand. Errors far below `floor` are ignored."""
         return self.rule.integrate(lambda rule: integrands(self._points_of(rule)), floor)[0]
 
+    def resolve_resonances(self) -> None:
+        """Refine the rule until it follows the phase of 1 − θ²C, which turns by π across each peak of 1/den."""
+
+        def phase(points: Points) -> list[Number]:
+            pv, density = points.boundary()
+            stieltjes = self.arithmetic.complex(pv, self.arithmetic.pi * density)
+            (secular,) = PAPER.evaluate("secular", self.arithmetic, z=points.lam, S=stieltjes, **self.parameters)
+            width = self.arithmetic.number(self.layout.breaks[-1] - self.layout.breaks[0])
+            return [self.arithmetic.real(secular) / abs(secular) / (density * width + self.arithmetic.epsilon**2)]
+
+        self.average(phase)
+
     @cached_property
     def origin(self) -> dict[str, Number]:
         """The variables of the formulas at λ = 0. H0 may be −∞, so it is set to 0 where its factor is."""

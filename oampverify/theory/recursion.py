@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from oampverify.numerics.arithmetic import Number
 from oampverify.priors import Observation
 from oampverify.priors.base import MAX_SNR

@@ -25,6 +25,16 @@ class Counterexample:
 
 
 @dataclass(frozen=True)
+class Mean:
+    """One comparison of a simulation: the mean less its limit, in the quantity's natural unit."""
+
+    what: str
+    gap: float
+    standard_error: float
+    bound: float
+
+
+@dataclass(frozen=True)
 class Verdict:
     """`digits` is a precision check's worst agreement, and `deviations` a simulation's, in standard errors."""
 
@@ -33,6 +43,7 @@ class Verdict:
     counterexample: Counterexample | None = None
     digits: int | None = None
     deviations: float | None = None
+    means: tuple[Mean, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

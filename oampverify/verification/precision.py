@@ -20,17 +20,13 @@ SPARE_DIGITS = (10, 40)
 
 @dataclass(frozen=True)
 class Agreement:
-    """`got`, from the formula under test, against `expected`, relative to the larger of that and `scale`.
-
-    `digits` lowers the number asked for, where the independent side cannot deliver more. It is reported.
-    """
+    """`got`, from the formula under test, against `expected`, relative to the larger of that and `scale`."""
 
     what: str
     got: Number
     expected: Number
     at: Mapping[str, Any] = field(default_factory=dict)
     scale: Number = 0
-    digits: int | None = None
 
     @property
     def gap(self) -> Number:
@@ -39,7 +35,7 @@ class Agreement:
         return gmpy2.mpfr(abs(self.got - self.expected)) / max(abs(self.expected), abs(self.got) / 1e9, self.scale)
 
     def holds(self, digits: int) -> bool:
-        return bool(self.gap <= gmpy2.mpfr(10) ** -min(digits, self.digits or digits))
+        return bool(self.gap <= gmpy2.mpfr(10) ** -digits)
 
     def counterexample(self) -> Counterexample:
         shown = 15 + max(0, -math.floor(gmpy2.log10(self.gap)) - 10) if gmpy2.is_finite(self.gap) else 15

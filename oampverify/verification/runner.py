@@ -28,6 +28,7 @@ _WORTH_A_POOL = 8
 class Verification(Result):
     """`ok` means that nothing was refuted and nothing was left open."""
 
+    titles: tuple[str, ...]
     claims: tuple[ClaimResult, ...]
     findings: tuple[ClaimResult, ...]
     statements: tuple[Statement, ...]
@@ -35,6 +36,7 @@ class Verification(Result):
     settings: tuple[SpikedModel, ...]
     formulas: FormulaSet
     replacements: tuple[Replacement, ...]
+    only: tuple[str, ...]
     methods: tuple[str, ...]
     digits: int
     seed: int
@@ -184,14 +186,17 @@ def verify(
     ]
     evidence = _run(tasks, jobs, progress)
     results = [ClaimResult(c, tuple(evidence[c.id] or _without_checks(c, chosen_methods))) for _, c in chosen]
+    involved = [suite for suite in suites if any(suite is own for own, _ in chosen)]
     return Verification(
+        titles=tuple(suite.title for suite in involved),
         claims=tuple(result for result in results if not result.claim.remedy),
         findings=tuple(result for result in results if result.claim.remedy),
-        statements=tuple(s for suite in suites for s in suite.statements if any(suite is own for own, _ in chosen)),
+        statements=tuple(s for suite in involved for s in suite.statements),
         model=model,
         settings=tuple({id(task.model): task.model for task in tasks if task.model}.values()),
         formulas=current,
         replacements=tuple(describe_replacement(name, original, current) for name in formulas or ()),
+        only=tuple(prefixes),
         methods=tuple(method for method in METHODS if method in chosen_methods),
         digits=digits,
         seed=seed,

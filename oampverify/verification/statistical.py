@@ -16,7 +16,7 @@ import numpy as np
 
 from oampverify.display import counted
 from oampverify.verification.case import Case
-from oampverify.verification.evidence import INCONCLUSIVE, REFUTED, VERIFIED, Counterexample, Verdict
+from oampverify.verification.evidence import INCONCLUSIVE, REFUTED, VERIFIED, Counterexample, Mean, Verdict
 
 FALSE_ALARM = 1e-3
 FINITE_SIZE = 5.0
@@ -39,11 +39,16 @@ class Average:
     def gap(self) -> float:
         return abs(float(np.mean(self.samples)) - self.predicted)
 
-    def allowance(self) -> float:
-        return FINITE_SIZE * (float(np.var(self.samples, ddof=1)) / self.unit + self.unit / self.rows)
+    def bound(self, level: float) -> float:
+        bias = FINITE_SIZE * (float(np.var(self.samples, ddof=1)) / self.unit + self.unit / self.rows)
+        return _quantile(self.samples, level / 2) * _standard_error(self.samples) + bias
+
+    def record(self, level: float) -> Mean:
+        values = np.mean(self.samples) - self.predicted, _standard_error(self.samples), self.bound(level)
+        return Mean(self.what, *(float(value / self.unit) for value in values))
 
     def status(self, level: float) -> str:
-        bound = _quantile(self.samples, level / 2) * _standard_error(self.samples) + self.allowance()
+        bound = self.bound(level)
         if not math.isfinite(self.gap + bound):
             return INCONCLUSIVE
         return REFUTED if self.gap > bound else VERIFIED if bound <= RESOLUTION * self.unit else INCONCLUSIVE
@@ -90,7 +95,12 @@ def judge_sample(items: Sequence[Average | Excess]) -> Verdict:
     """The verdict of one batch of trials."""
     if not items:
         return Verdict(INCONCLUSIVE, "the check compared nothing")
-    statuses = [item.status(FALSE_ALARM / len(items)) for item in items]
+    level = FALSE_ALARM / len(items)
+    means = tuple(item.record(level) for item in items if isinstance(item, Average))
+    return replace(_verdict(items, [item.status(level) for item in items]), means=means)
+
+
+def _verdict(items: Sequence[Average | Excess], statuses: list[str]) -> Verdict:
     if REFUTED in statuses:
         return Verdict(REFUTED, "outside the bound", items[statuses.index(REFUTED)].counterexample())
     if INCONCLUSIVE in statuses:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
+import mpmath
 import sympy
 
 from oampverify.display import counted
@@ -15,7 +17,9 @@ from oampverify.verification.evidence import INCONCLUSIVE, REFUTED, VERIFIED, Co
 
 _FRACTIONS = {"delta", "w", "w1", "w2", "c", "P_mean", "Q_mean", "mmse", "mmse_u", "mmse_v"}
 """Symbols that lie between 0 and 1."""
-_DIGITS = 130
+_FUNCTIONS = {"Abs": abs, "Min": min, "Max": max, "Pow": mpmath.power, "RealPower": mpmath.power}
+_HUGE = mpmath.mpf(10) ** 10_000
+_THOROUGH = 60
 
 
 @dataclass(frozen=True)
@@ -31,45 +35,85 @@ class Identity:
     shown: Mapping[str, Any] = field(default_factory=dict)
 
 
-def _draw(symbol: sympy.Symbol, generator: random.Random) -> sympy.Expr:
-    if symbol.name in _FRACTIONS:
-        return sympy.Rational(generator.choice([k for k in range(3, 98) if k != 50]), 100)
-    size = sympy.Rational(generator.choice([k for k in range(11, 300) if k % 50]), 100)
-    if symbol.is_positive:
-        return size
-    real = size * generator.choice((1, -1))
-    return real if symbol.is_real else real + sympy.I * sympy.Rational(generator.randint(-199, 199) | 1, 100)
+class _Point(dict[sympy.Symbol, sympy.Expr]):
+    """A value for each symbol, drawn when first needed. It depends on the name, not on the order of asking."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+    def __missing__(self, symbol: sympy.Symbol) -> sympy.Expr:
+        twins = sum(other.name == symbol.name for other in self)
+        generator = random.Random(f"{self.number} {symbol.name} {twins}")
+        top = 98 if symbol.name in _FRACTIONS else 300
+        value = sympy.Rational(generator.choice([k for k in range(3, top) if k % 25]), 100)
+        if not symbol.is_positive and symbol.name not in _FRACTIONS:
+            value *= generator.choice((1, -1))
+        if not symbol.is_real:
+            value += sympy.I * sympy.Rational(generator.randint(-199, 199) | 1, 100)
+        self[symbol] = value
+        return value
 
 
-def _text(value: sympy.Expr, digits: int = 15) -> str:
-    return str(value.evalf(digits, chop=1e-125)).replace("*I", "j").replace(" ", "") if value.is_finite else "undefined"
+def _evaluator(point: _Point) -> Callable[[sympy.Expr], Any]:
+    """Evaluates at mpmath's precision, each shared subexpression once. Roots take their principal value."""
+
+    @cache
+    def value(node: sympy.Expr) -> Any:
+        if node.is_Symbol:
+            return value(point[node])
+        if node.is_Atom:
+            if not node.is_finite:
+                raise ZeroDivisionError
+            return mpmath.mpf(node.p) / node.q if node.is_Rational else node._to_mpmath(mpmath.mp.prec)
+        arguments = [value(argument) for argument in node.args]
+        if node.is_Add or node.is_Mul:
+            return mpmath.fsum(arguments) if node.is_Add else mpmath.fprod(arguments)
+        if abs(arguments[-1]) > _HUGE:
+            raise OverflowError
+        name = node.func.__name__
+        return (_FUNCTIONS.get(name) or getattr(mpmath, name))(*arguments)
+
+    return value
 
 
-def _short(value: sympy.Expr) -> str:
-    return f"{float(value):g}" if value.is_real else f"{complex(value):g}"
+def _sides(identity: Identity, point: _Point, digits: int) -> tuple[Any, Any, Any]:
+    """got, expected and their relative gap. A side that has no value there is NaN."""
+    with mpmath.workdps(digits):
+        value, sides = _evaluator(point), []
+        for side in (identity.got, identity.expected):
+            try:
+                sides.append(value(sympy.S(side)))
+            except (ArithmeticError, TypeError):  # TypeError: min or max of complex numbers
+                sides.append(mpmath.nan)
+        got, expected = sides
+        return got, expected, abs(got - expected) / max(abs(expected), 1)
 
 
-def find_counterexample(identity: Identity, tries: int) -> Counterexample | None:
-    sides = sympy.S(identity.got), sympy.S(identity.expected)
-    names = sorted(
-        set().union(*(part.free_symbols for part in (*sides, *map(sympy.S, identity.shown.values())))), key=str
-    )
-    generator, undefined = random.Random(0), []
-    for _ in range(tries):
-        point = {symbol: _draw(symbol, generator) for symbol in names}
-        floats = {symbol: value.evalf(_DIGITS + 40) for symbol, value in point.items()}
-        got, expected = (sympy.expand(side.xreplace(floats).evalf(_DIGITS)) for side in sides)
-        if not expected.is_finite:
+def _text(value: Any, digits: int = 12) -> str:
+    if not mpmath.isfinite(value):
+        return "undefined"
+    with mpmath.workdps(digits + 5):
+        return str(mpmath.nstr(mpmath.chop(value, 1e-3 * mpmath.eps), digits)).replace(" ", "").strip("()")
+
+
+def find_counterexample(identity: Identity, tries: int, digits: int = 50) -> Counterexample | None:
+    """A gap counts only if it stays the same when the precision is doubled."""
+    undefined = 0
+    for point in map(_Point, range(tries)):
+        got, expected, rough = _sides(identity, point, digits)
+        if not mpmath.isfinite(expected) or rough < mpmath.mpf(10) ** (10 - digits):
             continue
-        gap, size = abs(got - expected), max(abs(expected), 1)
-        if got.is_finite and gap <= size / sympy.Integer(10) ** (_DIGITS - 20):
-            continue
-        digits = 15 if not got.is_finite else max(15, 5 - int(sympy.log(gap / size, 10)))
-        parameters = {str(name): _short(value) for name, value in point.items() if not name.is_Dummy}
-        parameters |= {name: _text(sympy.S(value).xreplace(floats)) for name, value in identity.shown.items()}
-        undefined.append(Counterexample(identity.what, _text(expected, digits), _text(got, digits), parameters))
-        if got.is_finite or len(undefined) == 2:  # once may be an unlucky pole
-            return undefined[-1]
+        got, expected, gap = _sides(identity, point, 2 * digits)
+        undefined += not mpmath.isfinite(got)
+        if undefined == 2 or abs(gap - rough) < gap / 1000:  # undefined once may be an unlucky pole
+            with mpmath.workdps(30):
+                value = _evaluator(point)
+                shown = {name: _text(value(sympy.S(quantity))) for name, quantity in identity.shown.items()}
+                named = {str(symbol): _text(value(symbol)) for symbol in list(point) if not symbol.is_Dummy}
+            places = max(12, 5 - int(mpmath.log10(gap))) if mpmath.isfinite(gap) else 12
+            return Counterexample(
+                identity.what, _text(expected, places), _text(got, places), dict(sorted((named | shown).items()))
+            )
     return None
 
 
@@ -82,9 +126,11 @@ def judge_identities(identities: Iterable[Identity]) -> Verdict:
         pending.append(identity)
     for identity in pending:
         if not reduces_to_zero(sympy.S(identity.got) - identity.expected):
-            if counterexample := find_counterexample(identity, tries=60):
+            if counterexample := find_counterexample(identity, _THOROUGH, digits=400):
                 return Verdict(REFUTED, "the two sides differ", counterexample)
-            return Verdict(INCONCLUSIVE, f"{identity.what}: equal at 60 points, but the residual does not reduce to 0")
+            return Verdict(
+                INCONCLUSIVE, f"{identity.what}: equal at {_THOROUGH} points, but the residual does not reduce to 0"
+            )
     if not pending:
         return Verdict(INCONCLUSIVE, "the check compared nothing")
     return Verdict(VERIFIED, f"{counted(len(pending), 'residual')} reduced to 0")

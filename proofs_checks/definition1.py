@@ -1,0 +1,89 @@
+"""Definition 1: the spectral measures of Y along the signals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import mpmath
+
+from oampverify.verification import Agreement, Case, Claim, Statement
+
+STATEMENTS = (
+    Statement(
+        "model",
+        "definition",
+        "The data are a rank-one signal of strength θ plus a rotationally invariant noise matrix.",
+        "Section 1",
+        [r"Y = \frac{\theta}{\sqrt{MN}} u_* v_*^\top + W"],
+    ),
+    Statement(
+        "assumption1",
+        "definition",
+        "(a) M/N tends to δ in (0, 1]. (b) Each signal, with its side information, has a limit law of unit power. "
+        "(c) W has Haar singular vectors and a bounded norm, and the eigenvalues of WWᵀ tend to a law μ with a "
+        "Hölder density on a compact support.",
+        "Assumption 1",
+        [r"W = U \mathrm{diag}(\sigma) V^\top", r"\tilde{\mu} = \delta\mu + (1-\delta)\delta_{\{0\}}"],
+    ),
+    Statement(
+        "transforms",
+        "definition",
+        "The Stieltjes transform, the Hilbert transform, and the average over a measure.",
+        "Sections 1.1 and 2",
+        [
+            r"\mathcal{S}_\mu(z) = \int \frac{d\mu(\lambda)}{z-\lambda}",
+            r"\mathcal{H}_\mu(x) = \frac{1}{\pi} \mathrm{P.V.} \int \frac{\mu(\lambda) d\lambda}{x-\lambda}",
+            r"\langle p \rangle_\chi = \int p(\lambda) d\chi(\lambda)",
+        ],
+        related=["lemma1c.denominator"],
+    ),
+    Statement(
+        "definition1",
+        "definition",
+        "ν₁ and ν₂ weigh each eigenvalue of YYᵀ and of YᵀY by its eigenvector's squared overlap with the signal. "
+        "ν₃ weighs those of the symmetric dilation of Y by the product of the overlaps with both signals.",
+        "Definition 1",
+        [r"\hat{Y} = \begin{bmatrix} 0 & Y \\ Y^\top & 0 \end{bmatrix}"],
+        related=["lemma1.weights"],
+    ),
+)
+
+weights = Claim(
+    "lemma1.weights",
+    "With the weights of Definition 1, the Stieltjes transform of each empirical measure is an entry of a resolvent.",
+    source="Definition 1",
+    formulas="weight_nu1 weight_nu2 weight_nu3",
+)
+
+
+@weights.precision("once")
+def on_a_small_matrix(case: Case) -> Iterator[Agreement]:
+    """A 3 × 5 matrix: the sum over its eigenvectors, against a linear solve."""
+    number, rows, columns = case.arithmetic.number, 3, 5
+    results = []
+    with mpmath.workprec(case.arithmetic.bits):
+        y = mpmath.matrix([[mpmath.sin(7 * i + j * j) for j in range(columns)] for i in range(rows)])
+        u, v, z = mpmath.matrix([1, -2, 3]), mpmath.matrix([2, 1, -1, 4, -3]), mpmath.mpf(-9)
+        dilation, padded_u, padded_v = mpmath.zeros(8), mpmath.matrix([*u, 0, 0, 0, 0, 0]), mpmath.matrix([0, 0, 0, *v])
+        dilation[:rows, rows:], dilation[rows:, :rows] = y, y.T
+        for name, matrix, left, right in (
+            ("weight_nu1", y * y.T, u, u),
+            ("weight_nu2", y.T * y, v, v),
+            ("weight_nu3", dilation, padded_u, padded_v),
+        ):
+            values, vectors = mpmath.eigsy(matrix)
+            overlaps = [case.arithmetic.array(vectors.T * signal) for signal in (left, right)]
+            unused = 0 * overlaps[0]
+            (masses,) = case.evaluate(
+                name,
+                overlap_u=unused if name == "weight_nu2" else overlaps[0],
+                overlap_v=unused if name == "weight_nu1" else overlaps[1],
+                M=number(rows),
+                N=number(columns),
+            )
+            entry = (left.T * mpmath.lu_solve(z * mpmath.eye(matrix.rows) - matrix, right))[0] / matrix.rows
+            results.append(Agreement(name, (masses / (number(z) - case.arithmetic.array(values))).sum(), number(entry)))
+    yield from results
+
+
+CLAIMS = (weights,)

@@ -1,0 +1,89 @@
+"""State evolution one eigenvalue at a time.
+
+Its formulas are linear in the averages. So putting one point's share of each average into a formula gives that
+point's share of the result, and an identity between shares integrates to one that holds for every spectrum.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy
+
+from oampverify.numerics.arithmetic import Arithmetic, Number
+from oampverify.verification import FormulaSet, symbols
+from proofs_checks.independent.resolvent import outlier_conditions
+from proofs_checks.settings import RHOS
+
+delta, lam, mu, H, S, rho1, rho2 = symbols("delta lam mu H S rho1 rho2")
+
+# What the DMMSE denoisers hand over: alignment ρ/(1+ρ), and residual variance ρ/(1+ρ)².
+_ALPHA, _BETA = rho1 / (1 + rho1), rho2 / (1 + rho2)
+FROM_DMMSE = {
+    **dict.fromkeys(("alpha", "alpha_s"), _ALPHA),
+    **dict.fromkeys(("beta", "beta_s"), _BETA),
+    **dict.fromkeys(("var_f", "cov_f"), _ALPHA / (1 + rho1)),
+    **dict.fromkeys(("var_g", "cov_g"), _BETA / (1 + rho2)),
+}
+
+
+def from_dmmse(arithmetic: Arithmetic) -> dict[str, Number]:
+    """`FROM_DMMSE` at ρ = `RHOS`."""
+    values = dict(zip((rho1, rho2), RHOS, strict=True))
+    return {name: arithmetic.number(value.xreplace(values)) for name, value in FROM_DMMSE.items()}
+
+
+def shares(weights: dict[str, Any], eigenvalue: Any, now: Sequence[Any], earlier: Sequence[Any]) -> dict[str, Any]:
+    """One point's share of every average, given its weight in each measure and F, F̃, G, G̃ at two steps."""
+    values: dict[str, Any] = {}
+    for first, letter, own, other, noise, other_noise in (
+        (0, "F", "nu1", "nu2", "mu", "mut"),
+        (2, "G", "nu2", "nu1", "mut", "mu"),
+    ):
+        plain, tilde = now[first : first + 2]
+        values |= {f"{letter}_{own}": weights[own] * plain, f"{letter}t_nu3": weights["nu3"] * tilde}
+        for s, (plain_s, tilde_s) in (("", (plain, tilde)), ("s", earlier[first : first + 2])):
+            values |= {f"{letter}{s}_{letter}_{m}": weights[m] * plain_s * plain for m in (own, noise)}
+            values |= {
+                f"{letter}t{s}_{letter}t_{m}": weights[m] * eigenvalue * tilde_s * tilde for m in (other, other_noise)
+            }
+            values[f"{letter}{s}_{letter}t_nu3"] = weights["nu3"] * plain_s * tilde
+            values[f"{letter}_{letter}t{s}_nu3"] = weights["nu3"] * plain * tilde_s
+    return values
+
+
+def bulk_weights(formula: FormulaSet) -> dict[str, Any]:
+    """At a point of the support, per unit of μ. That of ν₃ includes the factor σ, and both signs of it."""
+    root = sympy.sqrt(lam)
+    odd_part = (formula("density_nu3", sigma=root) - formula("density_nu3", sigma=-root)) / 2
+    return {
+        "mu": 1,
+        "mut": delta,
+        "nu1": formula("density_nu1") / mu,
+        "nu2": formula("density_nu2") / mu,
+        "nu3": odd_part / mu,
+    }
+
+
+def origin_weights(formula: FormulaSet) -> dict[str, Any]:
+    return {"mu": 0, "mut": 1 - delta, "nu1": 0, "nu2": formula("mass_nu2_zero"), "nu3": 0}
+
+
+def outlier_weights(formula: FormulaSet) -> dict[str, Any]:
+    root = sympy.sqrt(lam)
+    odd_part = root * (formula("mass_nu3", z=lam, sigma=root) - formula("mass_nu3", z=lam, sigma=-root))
+    return {"mu": 0, "mut": 0, "nu1": formula("mass_nu1", z=lam), "nu2": formula("mass_nu2", z=lam), "nu3": odd_part}
+
+
+def at_outliers(expression: Any) -> list[Any]:
+    """The expression at either kind of outlier, where the density is 0 and πH = S."""
+    off_the_support = expression.xreplace({mu: sympy.S.Zero, H: S / sympy.pi})
+    return [off_the_support.xreplace(condition) for condition in outlier_conditions()]
+
+
+def moments(formula: FormulaSet, side: str, averages: dict[str, Any]) -> tuple[Any, Any, Any]:
+    """The share of an iterate's mean, of its mean square, and of its product with the earlier step's iterate."""
+    values = FROM_DMMSE | averages
+    mean = formula(f"mean_{side}", **values)
+    return mean, formula(f"variance_{side}", **values) + mean**2, formula(f"covariance_{side}", mean_s=0, **values)

@@ -1,0 +1,47 @@
+"""Proposition 1 run exactly as printed. The library itself runs the bounded forms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from oampverify.numerics.arithmetic import Number
+from oampverify.priors import Channel
+from oampverify.theory.limit import Limit
+
+
+class Step(NamedTuple):
+    w1: Number
+    w2: Number
+    mmse_u: Number
+    mmse_v: Number
+
+
+def printed_means(limit: Limit, rho1: Number, rho2: Number) -> dict[str, Number]:
+    """ρ₁ and ρ₂ with ⟨P*⟩ over μ and ⟨Q*⟩ over μ̃."""
+    rhos = {"rho1": rho1, "rho2": rho2}
+    p_mean, q_bulk = limit.average(lambda points: points.evaluate("P Q", **rhos))
+    (q_zero,) = limit.formulas.evaluate("Q_zero", limit.arithmetic, **limit.origin, **rhos)
+    return rhos | {"P_mean": p_mean, "Q_mean": limit.delta * q_bulk + (1 - limit.delta) * q_zero}
+
+
+def printed_overlaps(limit: Limit, rho1: Number, rho2: Number) -> list[Number]:
+    return limit.formulas.evaluate("w1_update w2_update", limit.arithmetic, **printed_means(limit, rho1, rho2))
+
+
+def printed_trajectory(limit: Limit) -> Iterator[Step]:
+    """From t = 1 on."""
+    arithmetic, model, evaluate = limit.arithmetic, limit.model, limit.formulas.evaluate
+    cosine = arithmetic.number(model.side_cosine)
+
+    def reached(*overlaps: Number) -> Step:
+        snrs = (evaluate("channel_snr", arithmetic, w=w, c=cosine)[0] for w in overlaps)
+        pairs = zip((model.prior, model.prior_v), snrs, strict=True)
+        return Step(*overlaps, *(Channel(prior.mixture(arithmetic), abs(snr)).mmse for prior, snr in pairs))
+
+    step = reached(*arithmetic.zeros(2))
+    while True:
+        rhos = evaluate("rho1_update rho2_update", arithmetic, **step._asdict())
+        # In float64 an mmse can underflow. Past this ρ the next step no longer changes.
+        step = reached(*printed_overlaps(limit, *(rho if arithmetic.is_precise else min(rho, 1e60) for rho in rhos)))
+        yield step

@@ -1,0 +1,116 @@
+"""A plain matrix with the spectral measures of the limit model, up to the error of a quadrature rule for μ.
+
+List each node twice. With Σ = [diag(√λ, √λ) | 0], a = (√(w/2), √(w/2)) and b = (√(δw/2), −√(δw/2), √(1−δ)),
+the vectors a and b see Σ as generic vectors see Haar noise. Then Y = Σ + θ·a·bᵀ needs only linear algebra.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from oampverify.errors import PrecisionError
+from oampverify.numerics.arithmetic import Arithmetic, Number
+from oampverify.spectra.rule import Rule
+from oampverify.theory.model import SpikedModel
+
+
+class QuadratureMatrix:
+    """Call its methods inside `with arithmetic`."""
+
+    def __init__(self, arithmetic: Arithmetic, nodes: Number, weights: Number, delta: Number, theta: Number) -> None:
+        self.arithmetic, self.delta, self.theta = arithmetic, delta, theta
+        self.eigenvalues, half = np.tile(nodes, 2), arithmetic.sqrt(weights / 2)
+        self.singular_values, root = np.tile(arithmetic.sqrt(nodes), 2), arithmetic.sqrt(delta)
+        self.a = np.tile(half, 2)
+        self.b = np.concatenate([root * half, -root * half, [arithmetic.sqrt(1 - delta)]])
+        self.lengths = root / (1 + delta)
+        """‖u‖‖v‖/(M + N), which ν₃ carries."""
+        self._sides = np.array([self.a, self.singular_values * self.b[:-1]])
+
+    @classmethod
+    def on_gauss_rule(
+        cls, model: SpikedModel, arithmetic: Arithmetic, size: int, spiked: bool = True
+    ) -> QuadratureMatrix:
+        """Exact for polynomials in YYᵀ of degree below 2·size."""
+        theta = arithmetic.number(model.theta if spiked else 0)
+        return cls(arithmetic, *model.noise.gauss_nodes(arithmetic, size), arithmetic.number(model.delta), theta)
+
+    @classmethod
+    def resolving(
+        cls, model: SpikedModel, arithmetic: Arithmetic, integrands: Callable[[Rule], Sequence[Number]]
+    ) -> QuadratureMatrix:
+        """On a composite rule that is fine enough for these integrands, however close their poles are."""
+        rule = model.noise.rule(arithmetic).integrate(integrands)[1]
+        parameters = arithmetic.number(model.delta), arithmetic.number(model.theta)
+        return cls(arithmetic, rule.lam.ravel(), rule.weights.ravel(), *parameters)
+
+    def times(self, v: Number) -> Number:
+        return self.singular_values * v[:-1] + (self.theta * (self.b @ v)) * self.a
+
+    def transposed_times(self, u: Number) -> Number:
+        return np.append(self.singular_values * u, 0 * u[0]) + (self.theta * (self.a @ u)) * self.b
+
+    def left_polynomial(self, coefficients: Sequence[Number], u: Number) -> Number:
+        """Σ cₖ(YYᵀ)ᵏ·u."""
+        total = 0 * u
+        for coefficient in reversed(coefficients):
+            total = self.times(self.transposed_times(total)) + coefficient * u
+        return total
+
+    def right_polynomial(self, coefficients: Sequence[Number], v: Number) -> Number:
+        """Σ cₖ(YᵀY)ᵏ·v."""
+        return coefficients[0] * v + self.transposed_times(self.left_polynomial(coefficients[1:], self.times(v)))
+
+    def dense(self) -> Number:
+        """Y itself."""
+        return np.column_stack([np.diag(self.singular_values), 0 * self.a]) + self.theta * np.outer(self.a, self.b)
+
+    def _capacitance(self, z: Number) -> tuple[Number, Number]:
+        """YYᵀ is diagonal plus rank two. Woodbury's 2 × 2 matrix, times θ, and the resolvent on those two."""
+        solved = self._sides / (z - self.eigenvalues)
+        return np.array([[0, 1], [1, -self.theta]]) - self.theta * (self._sides @ solved.T), solved
+
+    def _scaled_solve(self, z: Number, vectors: Sequence[Number]) -> tuple[Number, list[Number]]:
+        """d and d·(z − YYᵀ)⁻¹ on each vector, where d vanishes at an eigenvalue."""
+        ((p, q), (_, r)), solved = self._capacitance(z)
+        determinant, adjugate = p * r - q * q, self.theta * np.array([[r, -q], [-q, p]])
+        return determinant, [
+            determinant * x / (z - self.eigenvalues) + adjugate @ (solved @ x) @ solved for x in vectors
+        ]
+
+    def solve(self, z: Number, *vectors: Number) -> list[Number]:
+        """(z − YYᵀ)⁻¹ on each vector, confirmed by multiplying back."""
+        determinant, scaled = self._scaled_solve(z, vectors)
+        solutions = [x / determinant for x in scaled]
+        for x, given in zip(solutions, vectors, strict=True):
+            self._confirm(z * x - self.times(self.transposed_times(x)) - given, x, z)
+        return solutions
+
+    def _confirm(self, residual: Number, x: Number, z: Number) -> None:
+        size = abs(x).max() * (abs(z) + self.eigenvalues.max() + self.theta**2)
+        if not abs(residual).max() <= size * self.arithmetic.epsilon**0.8:
+            raise PrecisionError("Linear algebra on the quadrature matrix left a residual.")
+
+    def eigenpair(self, guess: Number) -> tuple[Number, Number]:
+        """The eigenvalue of YYᵀ next to the guess and its unit eigenvector, by Rayleigh quotient iteration."""
+        x, value = self.a, guess
+        for _ in range(20):
+            (x,), previous = self._scaled_solve(value, [x])[1], value
+            x = x / self.arithmetic.sqrt(x @ x)
+            image = self.transposed_times(x)
+            value = image @ image
+            if abs(value - previous) <= 1e3 * self.arithmetic.epsilon * value:
+                break
+        self._confirm(self.times(image) - value * x, x, value)
+        return value, x
+
+    def count_eigenvalues(self, lower: Number, upper: Number) -> int:
+        """How many eigenvalues YYᵀ has in an interval without nodes, by Sylvester's law of inertia."""
+
+        def negatives(z: Number) -> int:
+            (p, q), (_, r) = self._capacitance(z)[0]
+            return 1 if p * r < q * q else 2 * int(p < 0)
+
+        return negatives(lower) - negatives(upper)

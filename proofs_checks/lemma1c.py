@@ -1,0 +1,103 @@
+"""Lemma 1(c): the densities of the limit measures, and the shrinkage functions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import sympy
+
+from oampverify.numerics.arithmetic import Number
+from oampverify.theory.limit import Points
+from oampverify.verification import Agreement, Case, Claim, FormulaSet, Identity, symbols
+from proofs_checks.independent.quadrature_matrix import QuadratureMatrix
+from proofs_checks.independent.resolvent import jump, limit_transforms, on_the_axis
+from proofs_checks.settings import ASSUMPTION_1
+
+lam, mu, pv = symbols("lam mu pv")
+
+denominator = Claim(
+    "lemma1c.denominator",
+    "On the axis, |1 − θ²C|² is the printed sum of two squares in the density and its Hilbert transform.",
+    source="Section 2, the expanded denominator",
+    formulas="hilbert denominator",
+    hypotheses=ASSUMPTION_1,
+    rests_on=["lemma1b.transforms"],
+)
+
+
+@denominator.symbolic()
+def from_the_two_boundary_values(formula: FormulaSet) -> Iterator[Identity]:
+    """For any spectrum: multiply the limits of 1 − θ²C from above and from below."""
+    determinant = limit_transforms().determinant
+    modulus = on_the_axis(determinant, 1) * on_the_axis(determinant, -1)
+    yield Identity("the denominator", formula("denominator", H=formula("hilbert")), modulus)
+
+
+densities = Claim(
+    "lemma1c.densities",
+    "On the support, ν₁ and ν₂ have the densities μφ₁ and μφ₂, and ν₃ has the odd density made from μφ₃.",
+    source="Lemma 1(c), and the shrinkage functions of Section 2",
+    formulas="phi1 phi2 phi3 density_nu1 density_nu2 density_nu3",
+    hypotheses=ASSUMPTION_1,
+    rests_on=["lemma1b.transforms", "lemma1c.denominator"],
+)
+
+
+@densities.symbolic()
+def by_stieltjes_inversion(formula: FormulaSet) -> Iterator[Identity]:
+    """For any spectrum: each density is the jump of its transform across the axis."""
+    derived, hilbert = limit_transforms(), formula("hilbert")
+    yield Identity("the density of ν₁", formula("density_nu1", H=hilbert), jump(derived.nu1))
+    yield Identity("the density of ν₂", formula("density_nu2", H=hilbert), jump(derived.nu2))
+    for sign in (1, -1):  # squaring takes a negative σ to the other side of the axis
+        at_sigma = formula("density_nu3", H=hilbert, sigma=sign * sympy.sqrt(lam))
+        yield Identity(f"the density of ν₃ at {sign:+}·√λ", at_sigma, sign * jump(derived.nu3))
+    (delta,) = symbols("delta")
+    yield Identity("φ₁", formula("phi1", H=hilbert), jump(derived.nu1) / mu)
+    yield Identity("φ₂", formula("phi2", H=hilbert), jump(derived.nu2) / mu)
+    yield Identity("φ₃", formula("phi3", H=hilbert), jump(derived.nu3) / mu * (1 + delta) / sympy.sqrt(delta))
+
+
+sum_rules = Claim(
+    "lemma1c.sum_rules",
+    "The densities and the point masses together are the whole of each measure: ν₁ and ν₂ have mass 1, and all "
+    "three have the moments that the matrix has.",
+    source="Lemma 1(a), (c) and (d)",
+    formulas="density_nu1 density_nu2 density_nu3 mass_nu1 mass_nu2 mass_nu3 mass_nu2_zero",
+    hypotheses=ASSUMPTION_1,
+    rests_on=["lemma1c.densities", "lemma1d.masses"],
+)
+
+MOMENTS = 4
+
+
+@sum_rules.precision()
+def against_matrix_powers(case: Case) -> Iterator[Agreement]:
+    """The printed densities are integrated and the masses added. The other side multiplies by the quadrature
+    matrix of a Gauss rule."""
+    arithmetic, limit = case.arithmetic, case.limit
+
+    def in_the_bulk(points: Points) -> list[Number]:
+        first, second, third = points.evaluate("density_nu1 density_nu2 density_nu3", sigma=arithmetic.sqrt(points.lam))
+        density = np.where(points.terms["mu"] == 0, 1, points.terms["mu"])
+        # ⟨σ^(2k+1)⟩ over ν₃ counts both signs of σ, and dσ = dλ/2σ.
+        return [share / density * points.lam**k for share in (first, second, third) for k in range(MOMENTS)]
+
+    limit.resolve_resonances()
+    totals = limit.average(in_the_bulk).reshape(3, MOMENTS)
+    totals[1, 0] += limit.nu2_at_zero
+    for atom in limit.atoms:
+        masses = [atom.nu1, atom.nu2, 2 * arithmetic.sqrt(atom.root.lam) * atom.nu3]
+        totals = totals + np.outer(masses, [atom.root.lam**k for k in range(MOMENTS)])
+    matrix = QuadratureMatrix.on_gauss_rule(case.model, arithmetic, MOMENTS + 1)
+    for k in range(MOMENTS):
+        power = [0] * k + [1]
+        on_a, on_b = matrix.left_polynomial(power, matrix.a), matrix.right_polynomial(power, matrix.b)
+        yield Agreement(f"moment {k} of ν₁", totals[0, k], matrix.a @ on_a)
+        yield Agreement(f"moment {k} of ν₂", totals[1, k], matrix.b @ on_b)
+        odd = matrix.lengths * (on_a @ matrix.times(matrix.b))
+        yield Agreement(f"moment {2 * k + 1} of ν₃", totals[2, k], odd, scale=0 if limit.theta else matrix.a @ on_a)
+
+
+CLAIMS = (denominator, densities, sum_rules)
