@@ -8,13 +8,18 @@ from typer import Option
 
 from oampverify.cli import options
 
+ALGORITHM_HELP = "oamp, amp (for Gaussian noise), amp-s or amp-m (RI-AMP on the last iterate, or on all), or pca."
+
 Rows = Annotated[str, Option(metavar="M", help="Rows of Y, such as 4000 or 1e6. It has M/delta columns.")]
 Trials = Annotated[int, Option(metavar="N", help="Independent matrices.")]
 Iterations = Annotated[int, Option(metavar="N", help="Steps of the algorithm.")]
-Algorithm = Annotated[str, Option(metavar="NAME", help="oamp.")]
+Algorithm = Annotated[str, Option(metavar="NAME", help=ALGORITHM_HELP)]
 Engine = Annotated[str, Option(metavar="NAME", help="fast (no matrix is formed) or dense (the plain reference).")]
 AsPrinted = Annotated[bool, Option("--as-printed", help="Do not rescale the iterates.")]
 Tolerance = Annotated[float, Option(metavar="X", help="The fast engine's relative error in a matrix denoiser.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler, such as tcp://host:8786.")
+]
 
 
 def simulate(
@@ -33,11 +38,12 @@ def simulate(
     as_printed: AsPrinted = False,
     tolerance: Tolerance = 1e-3,
     jobs: options.Jobs = None,
+    scheduler: Scheduler = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Run an algorithm on random matrices, beside its prediction."""
-    from oampverify.report import documents, terminal
+    from oampverify.report import terminal
     from oampverify.simulation.simulate import simulate as run
 
     options.prepare(plot=plot)
@@ -53,6 +59,12 @@ def simulate(
         "tolerance": tolerance,
     }
     with terminal.progress_bar("Trials") as progress:
-        result = run(model, **settings, jobs=jobs, progress=progress)
+        result = run(model, **settings, jobs=jobs, scheduler=scheduler, progress=progress)
     inputs = model.inputs | settings | {"rows": result.rows}
-    options.deliver("simulate", inputs, result, documents.simulation if as_json else None, plot)
+    options.deliver("simulate", inputs, result, _document if as_json else None, plot)
+
+
+def _document(result: Any) -> dict[str, Any]:
+    from oampverify.report import documents
+
+    return documents.simulation(result) | {"prediction_applies": result.prediction_applies}

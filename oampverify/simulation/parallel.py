@@ -1,9 +1,18 @@
-"""Run independent tasks here or in worker processes. Each gets one BLAS thread, so results do not depend on where."""
+"""Run independent tasks here, in worker processes or on a cluster.
+
+Each gets one BLAS thread, so results do not depend on where.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, partial
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -22,10 +31,36 @@ def _numbered(index: int, task: Callable[[], T]) -> tuple[int, T]:
         return index, task()
 
 
-def _leave_interrupts_to_the_parent() -> None:
-    import signal
+def _start_worker(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and ends when a killed parent can no longer end it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """New processes inherit the mask, so Ctrl-C cannot break into their imports with a traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    for tracker in (resource_tracker, loky_tracker):  # starting one clears the mask
+        tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def core_count() -> int:
@@ -34,13 +69,32 @@ def core_count() -> int:
     return int(joblib.cpu_count())
 
 
-def run_tasks(tasks: Sequence[Callable[[], T]], jobs: int) -> Iterator[tuple[int, T]]:
-    """Each task's index and result, in the order in which they finish."""
-    if min(jobs, len(tasks)) <= 1:
-        yield from (_numbered(index, task) for index, task in enumerate(tasks))
-        return
+def _in_processes(tasks: Sequence[Callable[[], T]], jobs: int) -> Iterator[tuple[int, T]]:
     import joblib
 
-    with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=_leave_interrupts_to_the_parent):
-        pool = joblib.Parallel(min(jobs, len(tasks)), return_as="generator_unordered", max_nbytes=None)
-        yield from pool(joblib.delayed(_numbered)(index, task) for index, task in enumerate(tasks))
+    with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=_start_worker, initargs=(os.getpid(),)):
+        pool = joblib.Parallel(jobs, return_as="generator_unordered", max_nbytes=None)
+    results = None
+    try:
+        with _interrupts_held():
+            results = pool(joblib.delayed(_numbered)(index, task) for index, task in enumerate(tasks))
+        while (result := next(results, None)) is not None:
+            yield result
+    finally:
+        if results is not None:
+            with warnings.catch_warnings(action="ignore"):  # joblib warns that an interrupted run left tasks undone
+                results.close()
+
+
+def run_tasks(
+    tasks: Sequence[Callable[[], T]], jobs: int, scheduler: str | None = None
+) -> Generator[tuple[int, T], None, None]:
+    """Each task's index and result, in the order in which they finish. A `scheduler` takes the place of `jobs`."""
+    if scheduler is not None:
+        from oampverify.simulation.cluster import run_on_cluster
+
+        yield from run_on_cluster([partial(_numbered, index, task) for index, task in enumerate(tasks)], scheduler)
+    elif min(jobs, len(tasks)) <= 1:
+        yield from (_numbered(index, task) for index, task in enumerate(tasks))
+    else:
+        yield from _in_processes(tasks, min(jobs, len(tasks)))

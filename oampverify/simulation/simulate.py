@@ -58,6 +58,8 @@ class Simulation(Result):
     iterations: tuple[SimulatedIteration, ...]
     samples: Any
     notes: tuple[str, ...]
+    prediction_applies: bool = True
+    """False for AMP under noise that is not Gaussian."""
 
     def summary(self) -> Summary:
         header = ["t", *(title for name in QUANTITIES for title in (name, "predicted"))]
@@ -121,18 +123,20 @@ def simulate(
     as_printed: bool = False,
     tolerance: float = TOLERANCE,
     jobs: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
     """Run an algorithm on random instances with M = rows and N = M/δ, rounded; ten iterations by default.
 
     `steps` replaces the optimal denoisers with the user's. Iterates are rescaled to their predicted mean square
-    unless `as_printed`. One seed gives the same trials whatever `jobs` is.
+    unless `as_printed`. One seed gives the same trials whatever `jobs` is, and on the Dask cluster at `scheduler`.
     """
     experiment = plan_experiment(model, rows, iterations, algorithm, steps, engine, as_printed, tolerance)
     trials, seed, jobs = whole_number(trials, "trials", 1, MAX_TRIALS), check_seed(seed), check_jobs(jobs)
-    experiment.workers(trials, jobs)  # refuse an impossible size before any work
+    if scheduler is None:
+        experiment.workers(trials, jobs)  # refuse an impossible size before any work
     experiment.design()  # and a bad denoiser before any worker starts
-    return summarise(experiment, seed, experiment.run(trials, seed, errors, jobs, progress))
+    return summarise(experiment, seed, experiment.run(trials, seed, errors, jobs, progress, scheduler))
 
 
 def summarise(experiment: Experiment, seed: int, samples: Any) -> Simulation:
@@ -150,10 +154,13 @@ def summarise(experiment: Experiment, seed: int, samples: Any) -> Simulation:
     )
     columns = column_count(model, experiment.rows)
     notes = [*design.notes, *model.notes]
-    if 0 < model.side_cosine**2 * experiment.rows < 20 and model.prior.is_centred and model.prior_v.is_centred:
+    is_faint = 0 < model.side_cosine**2 * experiment.rows < 20
+    if is_faint and model.prior.is_centred and model.prior_v.is_centred:
         notes.append(
             "At this size the side information is no stronger than sampling noise (rows·cosine² < 20), so the "
-            "prediction can be far off. Use more rows, or side cosine 0 for a spectral start."
+            "prediction can be far off. Use more rows, or oamp with side cosine 0 for a spectral start."
         )
     settings = experiment.algorithm, experiment.engine, experiment.as_printed, experiment.rows
-    return Simulation(model, *settings, columns, trials, seed, steps, samples, tuple(notes))
+    return Simulation(
+        model, *settings, columns, trials, seed, steps, samples, tuple(notes), experiment.prediction_applies
+    )

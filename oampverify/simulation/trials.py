@@ -4,21 +4,31 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from oampverify.algorithms.amp import gaussian_amp
 from oampverify.algorithms.design import general_oamp, optimal_oamp
 from oampverify.algorithms.interface import Algorithm, Estimate, Vector
+from oampverify.algorithms.pca import pca
+from oampverify.algorithms.riamp import ri_amp
 from oampverify.simulation.instances import TOLERANCE, Instance, column_count, draw_instance
 from oampverify.simulation.memory import trial_bytes, trials_that_fit
 from oampverify.simulation.parallel import core_count, run_tasks
 from oampverify.theory.model import SpikedModel
 from oampverify.theory.steps import Step
 
-ALGORITHMS = ("oamp",)
+_BASELINES: dict[str, Callable[[SpikedModel, int], Algorithm]] = {
+    "amp": gaussian_amp,
+    "amp-s": partial(ri_amp, combines=False),
+    "amp-m": partial(ri_amp, combines=True),
+    "pca": pca,
+}
+ALGORITHMS = ("oamp", *_BASELINES)
 Progress = Callable[[int, int], None]
 """Called with the amount of work done and the total."""
 Measure = Callable[[Algorithm, Instance, Iterator[Estimate]], Any]
@@ -41,6 +51,11 @@ class Experiment:
     tolerance: float = TOLERANCE
     _key: str = field(default_factory=lambda: uuid.uuid4().hex, init=False, compare=False, repr=False)
 
+    @property
+    def prediction_applies(self) -> bool:
+        """False for AMP under noise that is not Gaussian."""
+        return self.algorithm != "amp" or self.model.has_gaussian_noise
+
     def design(self) -> Algorithm:
         """Built once in each process: that is cheaper than sending it."""
         if self._key not in _designed:
@@ -50,6 +65,8 @@ class Experiment:
         return _designed[self._key]
 
     def _build(self) -> Algorithm:
+        if self.algorithm in _BASELINES:
+            return _BASELINES[self.algorithm](self.model, self.iterations)
         if self.steps is not None:
             return general_oamp(self.model, self.steps, rescale=not self.as_printed)
         return optimal_oamp(self.model, self.iterations, rescale=not self.as_printed)
@@ -58,7 +75,7 @@ class Experiment:
         """How many trials to run at once. Refuses a trial that cannot fit in memory."""
         columns = column_count(self.model, self.rows)
         components = max(len(prior.components) for prior in (self.model.prior, self.model.prior_v))
-        has_memory = self.steps is not None or self.algorithm != "oamp"
+        has_memory = self.steps is not None or self.algorithm in ("amp-s", "amp-m")
         needed = trial_bytes(self.engine, self.rows, columns, self.iterations, components, has_memory)
         room = trials_that_fit(needed, f"A {self.rows} × {columns} trial on the {self.engine} engine")
         if jobs is None:
@@ -73,15 +90,28 @@ class Experiment:
         instance = draw_instance(self.model, self.rows, generator, self.engine, self.tolerance, self.iterations)
         return measure(algorithm, instance, algorithm.run(instance.operator, instance.side_u, instance.side_v))
 
+    def _remote_trial(self, seed: int, index: int, measure: Measure) -> Any:
+        """On a cluster it is the worker's memory that has to suffice."""
+        self.workers(1, 1)
+        return self.trial(seed, index, measure)
+
     def run(
-        self, trials: int, seed: int, measure: Measure, jobs: int | None = None, progress: Progress | None = None
+        self,
+        trials: int,
+        seed: int,
+        measure: Measure,
+        jobs: int | None = None,
+        progress: Progress | None = None,
+        scheduler: str | None = None,
     ) -> Any:
         """The measurements, stacked in the order of the trials."""
-        workers, results = self.workers(trials, jobs), {}
-        for index, result in run_tasks([partial(self.trial, seed, k, measure) for k in range(trials)], workers):
-            results[index] = result
-            if progress:
-                progress(len(results), trials)
+        trial, workers = (self.trial, self.workers(trials, jobs)) if scheduler is None else (self._remote_trial, 1)
+        tasks, results = [partial(trial, seed, k, measure) for k in range(trials)], {}
+        with closing(run_tasks(tasks, workers, scheduler)) as finished:
+            for index, result in finished:
+                results[index] = result
+                if progress:
+                    progress(len(results), trials)
         return np.array([results[index] for index in range(trials)])
 
 

@@ -1,0 +1,59 @@
+"""PCA: the top singular pair of Y, scaled to the least mean squared error."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from oampverify.algorithms.interface import Estimate, Operator, Prediction, Vector
+from oampverify.numerics.arithmetic import FLOAT64
+from oampverify.priors import Observation
+from oampverify.theory.baselines import observe, pca_overlaps
+from oampverify.theory.limit import Limit
+from oampverify.theory.model import SpikedModel
+
+_LEAST_SCALE = 1e-8
+"""Below the threshold the best scale is 0. This one gives the same error, and keeps the direction to be scored."""
+_MOST_TRUST = 0.99
+"""The sign is chosen as if cos² were at most this, so that a finite-size error in scale cannot decide it."""
+
+
+@dataclass(frozen=True)
+class Pca:
+    """It does not iterate, so every iteration has the same estimate. The side information settles the sign."""
+
+    channels: Sequence[Observation]
+    predictions: Sequence[Prediction]
+    notes: Sequence[str]
+    is_sign_blind: bool
+
+    def run(self, operator: Operator, side_u: Vector, side_v: Vector) -> Iterator[Estimate]:
+        u, v = (vector * math.sqrt(len(vector)) for vector in operator.singular_pair()[1:])
+        views = list(zip(self.channels, (u, v), (side_u, side_v), strict=True))
+        with FLOAT64:
+            sign = max((1, -1), key=lambda s: sum(_log_likelihood(seen, s * x, side) for seen, x, side in views))
+        overlaps = self.predictions[0].cos2_u, self.predictions[0].cos2_v
+        scale_u, scale_v = (sign * max(math.sqrt(overlap), _LEAST_SCALE) for overlap in overlaps)
+        return itertools.repeat(Estimate(scale_u * u, scale_v * v, sign * u, sign * v), len(self.predictions))
+
+
+def _log_likelihood(seen: Observation, x: Vector, side: Vector) -> float:
+    """Of x and the side information together, up to terms that do not change with the sign of x."""
+    on_iterate, on_side = seen.loadings
+    statistic = on_iterate * x + on_side * side
+    return float((seen.channel.posterior(statistic).log_density + statistic**2 / 2).sum())
+
+
+def pca(model: SpikedModel, iterations: int) -> Pca:
+    priors = model.prior, model.prior_v
+    with FLOAT64:
+        limit = Limit(model, FLOAT64)
+        cos2_u, cos2_v = map(float, pca_overlaps(limit))
+        trusted = (min(cos2, _MOST_TRUST) for cos2 in (cos2_u, cos2_v))
+        channels = [observe(model, prior, w / (1 - w), FLOAT64) for prior, w in zip(priors, trusted, strict=True)]
+        threshold = limit.equation.thresholds()[0]
+    notes = [] if cos2_u else [f"θ is not above the threshold {threshold:.6g}, so PCA sees nothing of the signal."]
+    is_sign_blind = model.side_cosine == 0 and all(prior.is_symmetric for prior in priors)
+    return Pca(channels, [Prediction(1 - cos2_u, 1 - cos2_v, cos2_u, cos2_v)] * iterations, notes, is_sign_blind)

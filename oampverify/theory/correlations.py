@@ -1,0 +1,53 @@
+"""How far apart two posterior means of one signal are, when their channels have correlated noise.
+
+Given the prior's component, each mean is a function of one Gaussian. Mehler's formula then turns the
+two-dimensional integral into a sum over Hermite coefficients, which are computed once for each channel.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from oampverify.numerics.arithmetic import Number
+from oampverify.priors.channel import Channel
+
+_ORDERS = 256
+
+
+@cache
+def _hermite_rule() -> tuple[Number, Number, Number]:
+    """Trapezoidal nodes and weights for the normal law, and the orthonormal polynomials times the weights."""
+    nodes = np.linspace(-12, 12, 1537)
+    weights = np.exp(-(nodes**2) / 2)
+    weights /= weights.sum()
+    rows = [weights, nodes * weights]
+    for order in range(1, _ORDERS - 1):
+        rows.append((nodes * rows[-1] - np.sqrt(order) * rows[-2]) / np.sqrt(order + 1))
+    return nodes, weights, np.array(rows)
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """A channel's posterior mean as coefficients[component, order]. The last order stands for all higher ones."""
+
+    channel: Channel
+    coefficients: Number
+
+    @classmethod
+    def of(cls, channel: Channel) -> Expansion:
+        nodes, weights, basis = _hermite_rule()
+        values = channel.posterior(channel.centres[:, None] + np.sqrt(channel.spreads)[:, None] * nodes).mean
+        leading = values @ basis.T
+        rest = np.maximum(values**2 @ weights - (leading**2).sum(axis=1), 0)
+        return cls(channel, np.column_stack([leading, np.sqrt(rest)]))
+
+    def squared_distance(self, other: Expansion, correlation: float) -> float:
+        """E[(η − η′)²], when the unit noises of the two channels have this correlation."""
+        one, two, mixture = self.channel, other.channel, self.channel.mixture
+        within = (one.root * two.root * mixture.variances + correlation) / np.sqrt(one.spreads * two.spreads)
+        kept = np.clip(within, -1, 1)[:, None] ** np.arange(_ORDERS + 1)
+        first, second = self.coefficients, other.coefficients
+        return float(mixture.weights @ ((first - second) ** 2 + 2 * first * second * (1 - kept)).sum(axis=1))
