@@ -20,6 +20,7 @@ _HOMES = {
     "theory.general": "general_state_evolution",
     "theory.steps": "Denoiser Step divergence_free trace_free",
     "simulation.simulate": "simulate",
+    "simulation.sweep": "sweep",
     "verification.runner": "verify",
     "verification.mutation": "mutate",
     "report.plots": "plot",

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from oampverify import __version__
-from oampverify.cli import checking, predicting, simulating
+from oampverify.cli import checking, comparing, predicting, simulating
 from oampverify.errors import InputError, PrecisionError
 
 app = typer.Typer(
@@ -29,6 +29,8 @@ for _command in (
     predicting.measures,
     predicting.se,
     simulating.simulate,
+    comparing.sweep,
+    comparing.figures,
 ):
     app.command()(_command)
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from oampverify.errors import InputError
 from oampverify.report.canvas import COLOURS, new_figure, whole_ticks
+from oampverify.report.sweeps import draw_sweep
 from oampverify.simulation.simulate import Simulation
+from oampverify.simulation.sweep import Sweep
 from oampverify.theory.measures import SpectralMeasures
 from oampverify.theory.optimal import StateEvolution
 
@@ -18,6 +20,9 @@ from oampverify.theory.optimal import StateEvolution
 def plot(result: Any) -> Any:
     """The figure that `--plot` saves for this result. Call its `savefig`, or show it in a notebook."""
     raise InputError(f"There is no plot for a {type(result).__name__}.")
+
+
+plot.register(Sweep, draw_sweep)
 
 
 @plot.register

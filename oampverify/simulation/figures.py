@@ -1,0 +1,69 @@
+"""The experiments of Section 4: the numbers behind Figures 1 and 2."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from oampverify.display import Result, Summary, counted, show_estimate
+from oampverify.inputs.numbers import whole_number
+from oampverify.simulation.comparison import compare
+from oampverify.simulation.simulate import MAX_TRIALS, Simulation, check_jobs, check_seed, plan_experiment
+from oampverify.simulation.trials import Progress
+from oampverify.theory.model import SpikedModel
+
+EXPERIMENTS = {1: ("mp", ("oamp", "amp", "pca")), 2: ("beta(1.5,1.5,1,3)", ("oamp", "amp-m", "amp-s", "pca"))}
+"""Each figure's spectrum and algorithms."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Figures(Result):
+    """`simulations[figure][algorithm]`. Within a figure, all algorithms ran on the same matrices."""
+
+    simulations: Mapping[int, Mapping[str, Simulation]]
+
+    def table(self, figure: int) -> list[dict[str, Any]]:
+        """One row for each algorithm and iteration."""
+        runs = self.simulations[figure].items()
+        return [{"algorithm": name, **vars(step)} for name, run in runs for step in run.iterations]
+
+    def summary(self) -> Summary:
+        rows, first = [], self.simulations[1]["oamp"]
+        for figure, runs in self.simulations.items():
+            for name, run in runs.items():
+                values = [run.iterations[-1].quantity(quantity) for quantity in ("cos2_u", "cos2_v")]
+                rows.append([figure, name, *(c for m, se, p in values for c in (show_estimate(m, se), f"{p:.5f}"))])
+        title = (
+            f"Figures 1 and 2 at t = {len(first.iterations)}: {first.rows} × {first.columns}, "
+            f"{counted(first.trials, 'trial')}, seed {first.seed}"
+        )
+        return Summary(title, ("figure", "algorithm", "cos2_u", "predicted", "cos2_v", "predicted"), rows)
+
+
+def figures(
+    rows: Any = 4000,
+    trials: int = 50,
+    seed: int = 0,
+    *,
+    iterations: int = 10,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Figures:
+    """The defaults are the paper's: δ = 1/2, θ = 2, Rademacher signals and side information of cosine 0.2."""
+    trials, seed, jobs = whole_number(trials, "trials", 1, MAX_TRIALS), check_seed(seed), check_jobs(jobs)
+
+    def advance(earlier_figures: int, done: int, _: int) -> None:
+        if progress:
+            progress(earlier_figures * trials + done, len(EXPERIMENTS) * trials)
+
+    simulations: dict[int, Mapping[str, Simulation]] = {}
+    for figure, (spectrum, algorithms) in EXPERIMENTS.items():
+        model = SpikedModel(spectrum, "1/2", 2, "rademacher", side_cosine="0.2")
+        experiments = [plan_experiment(model, rows, iterations, name) for name in algorithms]
+        for experiment in experiments:
+            experiment.design()  # refuse what an algorithm cannot do before any worker starts
+        workers = experiments[0].workers(trials * len(experiments), jobs)
+        simulations[figure] = compare(experiments, trials, seed, workers, partial(advance, len(simulations)))
+    return Figures(simulations)
