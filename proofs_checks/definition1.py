@@ -58,13 +58,13 @@ weights = Claim(
 
 @weights.precision("once")
 def on_a_small_matrix(case: Case) -> Iterator[Agreement]:
-    """A 3 × 5 matrix: the sum over its eigenvectors, against a linear solve."""
-    number, rows, columns = case.arithmetic.number, 3, 5
+    """A 3 × 4 matrix: the sum over its eigenvectors, against a linear solve."""
+    number, rows, columns = case.arithmetic.number, 3, 4
     results = []
     with mpmath.workprec(case.arithmetic.bits):
         y = mpmath.matrix([[mpmath.sin(7 * i + j * j) for j in range(columns)] for i in range(rows)])
-        u, v, z = mpmath.matrix([1, -2, 3]), mpmath.matrix([2, 1, -1, 4, -3]), mpmath.mpf(-9)
-        dilation, padded_u, padded_v = mpmath.zeros(8), mpmath.matrix([*u, 0, 0, 0, 0, 0]), mpmath.matrix([0, 0, 0, *v])
+        u, v, z = mpmath.matrix([1, -2, 3]), mpmath.matrix([2, 1, -1, 4]), mpmath.mpf(-9)
+        dilation, padded_u, padded_v = mpmath.zeros(7), mpmath.matrix([*u, 0, 0, 0, 0]), mpmath.matrix([0, 0, 0, *v])
         dilation[:rows, rows:], dilation[rows:, :rows] = y, y.T
         for name, matrix, left, right in (
             ("weight_nu1", y * y.T, u, u),
@@ -72,7 +72,8 @@ def on_a_small_matrix(case: Case) -> Iterator[Agreement]:
             ("weight_nu3", dilation, padded_u, padded_v),
         ):
             values, vectors = mpmath.eigsy(matrix)
-            overlaps = [case.arithmetic.array(vectors.T * signal) for signal in (left, right)]
+            signs = case.arithmetic.array(mpmath.sign(sum(vectors[:, k])) for k in range(matrix.rows))
+            overlaps = [signs * case.arithmetic.array(vectors.T * signal) for signal in (left, right)]
             unused = 0 * overlaps[0]
             (masses,) = case.evaluate(
                 name,

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
 import sympy
 
-from oampverify.numerics.arithmetic import Number
-from oampverify.theory.limit import Points
 from oampverify.verification import Agreement, Case, Claim, FormulaSet, Identity, symbols
 from proofs_checks.independent.quadrature_matrix import QuadratureMatrix
 from proofs_checks.independent.resolvent import jump, limit_transforms, on_the_axis
@@ -76,20 +73,10 @@ MOMENTS = 4
 def against_matrix_powers(case: Case) -> Iterator[Agreement]:
     """The printed densities are integrated and the masses added. The other side multiplies by the quadrature
     matrix of a Gauss rule."""
-    arithmetic, limit = case.arithmetic, case.limit
-
-    def in_the_bulk(points: Points) -> list[Number]:
-        first, second, third = points.evaluate("density_nu1 density_nu2 density_nu3", sigma=arithmetic.sqrt(points.lam))
-        density = np.where(points.terms["mu"] == 0, 1, points.terms["mu"])
-        # ⟨σ^(2k+1)⟩ over ν₃ counts both signs of σ, and dσ = dλ/2σ.
-        return [share / density * points.lam**k for share in (first, second, third) for k in range(MOMENTS)]
-
-    limit.resolve_resonances()
-    totals = limit.average(in_the_bulk).reshape(3, MOMENTS)
+    arithmetic, limit, measures = case.arithmetic, case.limit, ("nu1", "nu2", "nu3")
+    totals = limit.integrals(lambda points: [(m, points.lam**k) for m in measures for k in range(MOMENTS)])
+    totals = totals.reshape(len(measures), MOMENTS)
     totals[1, 0] += limit.nu2_at_zero
-    for atom in limit.atoms:
-        masses = [atom.nu1, atom.nu2, 2 * arithmetic.sqrt(atom.root.lam) * atom.nu3]
-        totals = totals + np.outer(masses, [atom.root.lam**k for k in range(MOMENTS)])
     matrix = QuadratureMatrix.on_gauss_rule(case.model, arithmetic, MOMENTS + 1)
     for k in range(MOMENTS):
         power = [0] * k + [1]

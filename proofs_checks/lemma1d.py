@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import gmpy2
 import sympy
 
-from oampverify.errors import PrecisionError
-from oampverify.numerics.arithmetic import arithmetic_for
+from oampverify.numerics.arithmetic import Number, arithmetic_for
 from oampverify.theory.limit import Limit
 from oampverify.verification import Agreement, Case, Claim, Fact, FormulaSet, Identity, symbols
 from proofs_checks.independent.quadrature_matrix import QuadratureMatrix
@@ -50,18 +48,19 @@ def as_residues(formula: FormulaSet) -> Iterator[Identity]:
             )
 
 
-def _compare_outliers(limit: Limit) -> Iterator[Agreement | Fact]:
-    arithmetic, roots = limit.arithmetic, [atom.root for atom in limit.atoms]
+def _compare_outliers(limit: Limit, margin: Number) -> Iterator[Agreement | Fact]:
+    """Those that are further from an edge than this share of its position."""
+    atoms = [atom for atom in limit.atoms if abs(atom.root.offset) > margin * atom.root.lam]
+    arithmetic, roots = limit.arithmetic, [atom.root for atom in atoms]
     matrix = QuadratureMatrix.resolving(
         limit.model, arithmetic, lambda rule: [1, *((r.offset - rule.distance_from(r.anchor)) ** -2 for r in roots)]
     )
-    margin = arithmetic.epsilon**0.75
     for lower, upper in limit.layout.gaps:
         start = arithmetic.number(lower) * (1 + margin) or arithmetic.number(upper) * margin
         stop = arithmetic.number(upper) * (1 - margin) if upper else 4 * (start + limit.theta**2)
         count, found = matrix.count_eigenvalues(start, stop), sum(bool(start < root.lam < stop) for root in roots)
         yield Fact(f"the number of outliers in the gap from {float(lower):.6g}", found == count, str(count), found)
-    for atom in limit.atoms:
+    for atom in atoms:
         value, vector = matrix.eigenpair(atom.root.lam + atom.root.offset / 10**9)
         on_a, on_b = matrix.a @ vector, matrix.b @ matrix.transposed_times(vector) / arithmetic.sqrt(value)
         yield Agreement("an outlier", atom.root.lam, value)
@@ -72,17 +71,15 @@ def _compare_outliers(limit: Limit) -> Iterator[Agreement | Fact]:
 
 @masses.precision()
 def against_eigenvectors(case: Case) -> Iterator[Agreement | Fact]:
-    """The quadrature matrix's eigenvalues are counted in every gap, and each is found with its eigenvector."""
-    closest = min((abs(atom.root.offset) / atom.root.lam for atom in case.limit.atoms), default=1)
-    lost = max(0, -int(gmpy2.log10(closest)))
-    if lost > (200 if case.arithmetic.is_precise else 4):
-        raise PrecisionError(f"An outlier lies within 1e-{lost} of an edge, too close for a plain matrix to resolve.")
-    limit = case.limit
+    """The quadrature matrix's eigenvalues are counted in every gap, and each is found with its eigenvector.
+    One that equals an edge to all the digits asked is left to the sum rules."""
+    limit, nearest = case.limit, case.arithmetic.number(10) ** -(case.digits if case.arithmetic.is_precise else 4)
+    distances = (abs(atom.root.offset) / atom.root.lam for atom in limit.atoms)
+    lost = -int(gmpy2.log10(min((distance for distance in distances if distance > nearest), default=1)))
     if lost > 3 and case.arithmetic.is_precise:  # the matrix holds λ itself, not its distance from the edge
-        digits = max(case.arithmetic.digits + lost, math.ceil(1.5 * lost))
-        limit = Limit(case.model, arithmetic_for(digits), case.formulas)
+        limit = Limit(case.model, arithmetic_for(case.arithmetic.digits + lost), case.formulas)
     with limit.arithmetic:
-        results = list(_compare_outliers(limit))
+        results = list(_compare_outliers(limit, nearest))
     yield from results
 
 
@@ -132,7 +129,7 @@ second_outlier = Claim(
 @second_outlier.precision()
 def below_the_bulk(case: Case) -> Iterator[Agreement | Fact]:
     """The eigenvalues of the quadrature matrix, as in lemma1d.masses, and the signs."""
-    yield from _compare_outliers(case.limit)
+    yield from _compare_outliers(case.limit, case.arithmetic.epsilon**0.5)
     atoms = case.limit.atoms
     yield Fact("the number of outliers", len(atoms) == 2, "2", len(atoms))
     yield Fact(

@@ -158,8 +158,8 @@ def against_the_quadrature_matrix(case: Case) -> Iterator[Agreement]:
 def _limit_claim(name: str, denoisers: str, **more: Any) -> Claim:
     return Claim(
         f"theorem1.{name}",
-        f"With {denoisers}, the iterates are the signal plus jointly Gaussian noise, with the predicted means, variances "
-        "and covariances. This is a limit statement: simulation gives evidence for it, not a proof.",
+        f"With {denoisers}, the iterates are the signal plus jointly Gaussian noise, with the predicted means, "
+        "variances and covariances. This is a limit statement: simulation gives evidence for it, not a proof.",
         source="Theorem 1",
         formulas="mean_u mean_v variance_u variance_v covariance_u covariance_v",
         hypotheses=HYPOTHESES,

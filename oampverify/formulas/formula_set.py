@@ -12,6 +12,7 @@ import sympy
 
 from oampverify.errors import InputError
 from oampverify.formulas.symbols import ALIASES, LATEX, symbol
+from oampverify.formulas.typesetting import typeset
 from oampverify.inputs.expressions import parse_expression, quote
 from oampverify.numerics.arithmetic import Arithmetic, Number
 from oampverify.numerics.compiler import Program, compile_expressions
@@ -106,10 +107,8 @@ class FormulaSet(Mapping[str, Formula]):
         return self._programs[key](values)
 
     def latex(self, name: str) -> str:
-        written = self.written(name)
         known = LATEX | {other.name: other.latex for other in self.values()}
-        names = {part: f"{{{known[part.name]}}}" for part in written.free_symbols if part.name in known}
-        return f"{self[name].latex} = {sympy.latex(written, symbol_names=names)}"
+        return f"{self[name].latex} = {typeset(self[name].text, lambda word: known.get(ALIASES.get(word, word)))}"
 
     def check_names(self, names: Iterable[str]) -> None:
         for name in names:

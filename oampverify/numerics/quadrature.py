@@ -37,7 +37,7 @@ def assess(arithmetic: Arithmetic, values: Number, floor: Number, settled: Numbe
     sums = values @ _functionals(arithmetic)
     sizes = abs(sums)
     tails = sizes[..., 1 : 1 + TAIL].max(axis=-1)
-    magnitudes = abs(values).max(axis=-1) if arithmetic.is_precise else abs(values).mean(axis=-1)
+    magnitudes = abs(values) @ cell_grid(arithmetic).weights
     if not arithmetic.is_finite(sums[..., 0]).all():
         raise PrecisionError("An integrand is not finite at some node, so its integral cannot be computed.")
     tolerance = 400 * arithmetic.epsilon
@@ -53,6 +53,25 @@ def too_rough(arithmetic: Arithmetic) -> PrecisionError:
         f"An integral did not converge at {arithmetic.digits} working digits. The integrand has a singularity, "
         "a very narrow peak or rounding noise; use smoother input or ask for fewer digits."
     )
+
+
+@lru_cache(maxsize=64)
+def _even_nodes(arithmetic: Arithmetic, count: int) -> Number:
+    return arithmetic.array(range(count + 1)) / count
+
+
+def trapezoid(
+    arithmetic: Arithmetic, integrands: Callable[[Number], Number], start: float, stop: float, count: int
+) -> Number | None:
+    """The trapezoidal rule on an even number of steps, for integrands that are analytic and die out.
+
+    Its error is then about the square of that on every second node. None if either condition fails.
+    """
+    width = arithmetic.number(stop) - start
+    values = integrands(start + width * _even_nodes(arithmetic, count))
+    total, size = values.sum(axis=-1), abs(values).sum(axis=-1)
+    doubt = (total - 2 * values[:, ::2].sum(axis=-1)) ** 2 * 1e3 + (abs(values[:, 0]) + abs(values[:, -1])) * size
+    return total * (width / count) if (doubt < arithmetic.epsilon * size**2).all() else None
 
 
 def integrate(

@@ -15,8 +15,8 @@ import numpy as np
 from oampverify.errors import PrecisionError
 from oampverify.formulas import PAPER
 from oampverify.numerics.arithmetic import Arithmetic, Number
-from oampverify.numerics.quadrature import integrate
-from oampverify.priors.windows import Bell, overlap_breaks
+from oampverify.numerics.quadrature import integrate, trapezoid
+from oampverify.priors.windows import Bell, even_grid, overlap_breaks
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,19 +90,22 @@ class Channel:
         columns = (self.heights.tolist(), self.centres.tolist(), self.spreads.tolist())
         bells = [Bell(float(h), float(c), math.sqrt(s)) for h, c, s in zip(*columns, strict=True)]
         alone = [] if spread_only else [bell for bell, v in zip(bells, self.variances, strict=True) if v]
-        peak, breaks = -math.inf, list[float]()
-        if len(bells) > 1 or alone:
-            peak, breaks = overlap_breaks(bells, alone, math.log(10) * arithmetic.digits + 12)
-        if arithmetic.is_precise and -math.inf < peak < -1e8 and not self.has_spread:
-            raise PrecisionError(f"At SNR {float(self.snr):.3g} the mmse is below 1e-40000000. Leave out digits.")
-        if not breaks or peak < (-1e8 if arithmetic.is_precise else -745):
-            origin = arithmetic.zeros(1)
-            return arithmetic.zeros(len(integrands(origin, self.posterior(origin))))
+        depth = math.log(10) * arithmetic.digits + 12
 
         def weighted(y: Number) -> Number:
             posterior = self.posterior(y)
             return np.array(integrands(y, posterior)) * posterior.density
 
+        peak, breaks = -math.inf, list[float]()
+        if len(bells) > 1 or alone:
+            grid = even_grid(bells, depth)
+            if grid is not None and (result := trapezoid(arithmetic, weighted, *grid)) is not None:
+                return result
+            peak, breaks = overlap_breaks(bells, alone, depth)
+        if arithmetic.is_precise and -math.inf < peak < -1e8 and not self.has_spread:
+            raise PrecisionError(f"At SNR {float(self.snr):.3g} the mmse is below 1e-40000000. Leave out digits.")
+        if not breaks or peak < (-1e8 if arithmetic.is_precise else -745):
+            return 0 * weighted(arithmetic.zeros(1))[:, 0]
         points = arithmetic.array(breaks) if arithmetic.is_precise else np.array(breaks)
         return integrate(arithmetic, weighted, points, floor=0 if arithmetic.is_precise else 1e-300)
 

@@ -39,6 +39,20 @@ def _crossings(one: Bell, other: Bell) -> list[float]:
     return [one.centre + top / bottom for top, bottom in ((q, a), (c, q)) if bottom and abs(top / bottom) < 1e100]
 
 
+def even_grid(bells: list[Bell], depth: float) -> tuple[float, float, int] | None:
+    """At low SNR the layers are thick, and one even grid over all the bells is cheaper. Its ends and steps.
+
+    A layer whose log-odds have slope k puts poles π/k off the axis, so a step of 2π²/(k·depth) is enough.
+    """
+    reach = math.sqrt(2 * depth)
+    low = min(bell.centre - reach * bell.width for bell in bells)
+    high = max(bell.centre + reach * bell.width for bell in bells)
+    centres, widest = [bell.centre for bell in bells], max(bell.width for bell in bells)
+    steepest = max(centres) - min(centres) + reach * math.sqrt(1 - (min(bell.width for bell in bells) / widest) ** 2)
+    count = 64 * math.ceil((high - low) * depth * max(steepest, 2) / (2 * math.pi**2) / 48)
+    return (low, high, count) if count <= 16 * depth else None
+
+
 def overlap_breaks(bells: list[Bell], alone: list[Bell], depth: float) -> tuple[float, list[float]]:
     """The peak log-density of the overlaps, and breaks that cover them down to `depth` below it.
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
+from oampverify.errors import PrecisionError
 from oampverify.formulas import FormulaSet
 from oampverify.numerics.arithmetic import Arithmetic, Number
 from oampverify.theory.limit import Limit, Points
@@ -111,13 +112,15 @@ def filter_averages(limit: Limit, filters: Filters, earlier: Filters | None = No
             f"F{s}_Ft_nu3": f0 * ft, f"F_Ft{s}_nu3": f * ft0,
             "G_nu2": g, "Gt_nu3": gt, f"G{s}_G_nu2": g0 * g, f"G{s}_G_mu": g0 * g,
             f"Gt{s}_Gt_nu1": points.lam * gt0 * gt, f"Gt{s}_Gt_mu": points.lam * gt0 * gt,
-            f"G{s}_Gt_nu3": g0 * gt, f"G_Gt{s}_nu3": g * gt0,
+            f"G{s}_Gt_nu3": g0 * gt, f"G_Gt{s}_nu3": g * gt0, "mass_of_nu1": 1,
         }  # fmt: skip
         names[:] = table
         return [(name.rpartition("_")[2], values) for name, values in table.items()]
 
     totals = limit.integrals(integrands, floor=1e-3)
     averages = dict(zip(names, totals, strict=True))
+    if abs((mass := averages.pop("mass_of_nu1")) - 1) > limit.arithmetic.sqrt(limit.arithmetic.epsilon):
+        raise PrecisionError(f"ν₁ integrates to {float(mass):.9g}, not 1: it has a peak that was not resolved.")
     delta, at_zero, null = limit.delta, limit.nu2_at_zero, filters.null_value
     null_square = null * (earlier or filters).null_value
     averages["G_nu2"] += at_zero * null

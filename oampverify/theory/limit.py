@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,7 @@ from oampverify.spectra.evaluation import transform_floats
 from oampverify.spectra.rule import Rule
 from oampverify.theory.model import SpikedModel
 from oampverify.theory.outliers import OutlierEquation, Root
+from oampverify.theory.resonances import Bumps, find_resonances, rule_around
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,9 @@ class Points:
 
     def evaluate(self, names: str, **values: Number) -> list[Number]:
         return self.limit.formulas.evaluate(names, self.limit.arithmetic, **self.terms, **values)
+
+
+Integrands = Callable[[Points], Sequence[tuple[str, Number]]]
 
 
 @dataclass(frozen=True)
@@ -82,18 +87,6 @@ class Limit:
         """⟨f⟩ over μ for each integrand. Errors far below `floor` are ignored."""
         return self.rule.integrate(lambda rule: integrands(self._points_of(rule)), floor)[0]
 
-    def resolve_resonances(self) -> None:
-        """Refine the rule until it follows the phase of 1 − θ²C, which turns by π across each peak of 1/den."""
-
-        def phase(points: Points) -> list[Number]:
-            pv, density = points.boundary()
-            stieltjes = self.arithmetic.complex(pv, self.arithmetic.pi * density)
-            (secular,) = PAPER.evaluate("secular", self.arithmetic, z=points.lam, S=stieltjes, **self.parameters)
-            width = self.arithmetic.number(self.layout.breaks[-1] - self.layout.breaks[0])
-            return [self.arithmetic.real(secular) / abs(secular) / (density * width + self.arithmetic.epsilon**2)]
-
-        self.average(phase)
-
     @cached_property
     def origin(self) -> dict[str, Number]:
         """The variables of the formulas at λ = 0. H0 may be −∞, so it is set to 0 where its factor is."""
@@ -131,22 +124,58 @@ class Limit:
         lam, stieltjes = array(a.root.lam for a in self.atoms), array(a.root.stieltjes for a in self.atoms)
         return Points(self, lam, lambda: (stieltjes, 0 * lam))
 
-    def integrals(self, integrands: Callable[[Points], Sequence[tuple[str, Number]]], floor: Number = 0) -> Number:
+    @cached_property
+    def _bumps(self) -> Bumps | None:
+        """Those for the resonances, if there are any. The rule is then replaced by one that is cut there."""
+        places = find_resonances(self.model.noise.rule(self.arithmetic), self.parameters)
+        if not places:
+            return None
+        self._points_of(rule_around(self.layout, places))
+        return Bumps(self.layout, places)
+
+    def integrals(self, integrands: Integrands, floor: Number = 0) -> Number:
         """∫ f over λ > 0 for each (measure, f); the measure is "mu", "nu1", "nu2" or "nu3".
 
         Over ν₃ the integral is ⟨σ·f(σ²)⟩. The masses at λ = 0 are left to the caller.
         """
+        if (bumps := self._bumps) is None:
+            return self._plain_integrals(integrands, floor)
+        arithmetic, stieltjes = self.arithmetic, self.layout.transform(mpq(0), bumps.centres)
+        centres = Points(
+            self, bumps.centres, lambda: (arithmetic.real(stieltjes), self.layout.density(mpq(0), bumps.centres))
+        )
+        measures, values = zip(*integrands(centres), strict=True)
+        coefficients = bumps.matching(np.array([value + 0 * bumps.centres for value in values]))
+        first, second, third = self.formulas.evaluate(
+            "S_nu1 S_nu2 S_nu3", arithmetic, z=bumps.z, S=bumps.stieltjes, **self.parameters
+        )
+        transforms = {"mu": bumps.stieltjes, "nu1": first, "nu2": second - self.nu2_at_zero / bumps.z, "nu3": third}
+        known = arithmetic.array(
+            row @ bumps.integrals(transforms[m]) for m, row in zip(measures, coefficients, strict=True)
+        )
+
+        def remainders(points: Points) -> list[tuple[str, Number]]:
+            shapes, pairs = bumps(points.lam), zip(integrands(points), coefficients, strict=True)
+            return [(measure, f - sum(map(operator.mul, row, shapes))) for (measure, f), row in pairs]
+
+        return known + self._plain_integrals(remainders, floor + abs(known))
+
+    def _plain_integrals(self, integrands: Integrands, floor: Number) -> Number:
         arithmetic = self.arithmetic
-        mixed = arithmetic.sqrt(self.delta) / (1 + self.delta)
 
         def on_support(points: Points) -> list[Number]:
-            n1, n2, n3, denominator = (points.terms[name] for name in ("n1", "n2", "n3", "denominator"))
-            ratios = {"mu": 1, "nu1": n1 / denominator, "nu2": n2 / denominator, "nu3": mixed * n3 / denominator}
+            # At a resonance rounding can make the denominator 0; below this it has no correct digit anyway.
+            terms = points.terms | {"denominator": points.terms["denominator"] + (10 * arithmetic.epsilon) ** 2}
+            names = "density_nu1 density_nu2 density_nu3"
+            densities = self.formulas.evaluate(names, arithmetic, sigma=arithmetic.sqrt(points.lam), **terms)
+            noise = np.where(terms["mu"] == 0, 1, terms["mu"])
+            # For ν₃ the two signs of σ add up, and dσ = dλ/2σ.
+            ratios = {"mu": 1} | {f"nu{k}": density / noise for k, density in enumerate(densities, 1)}
             return [ratios[measure] * values for measure, values in integrands(points)]
 
         totals = self.average(on_support, floor)
         if self.atoms:
             masses = {name: arithmetic.array(getattr(a, name) for a in self.atoms) for name in ("nu1", "nu2", "nu3")}
             masses |= {"mu": 0 * masses["nu1"], "nu3": 2 * arithmetic.sqrt(self.atom_points.lam) * masses["nu3"]}
-            totals = totals + [(masses[measure] * f).sum() for measure, f in integrands(self.atom_points)]
+            totals = totals + arithmetic.array((masses[m] * f).sum() for m, f in integrands(self.atom_points))
         return totals

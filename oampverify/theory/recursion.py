@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -65,12 +66,13 @@ class Recursion:
         return self.state(*self.filters(state).snrs)
 
     def trajectory(self, state: State) -> Iterator[State]:
-        """The given state and all that follow it."""
+        """The given state and all that follow it. Once a step changes only the rounding, no more are computed."""
         while True:
             yield state
             following = self.step(state)
-            while (following.u.snr, following.v.snr) == (state.u.snr, state.v.snr):
-                yield state
+            pairs = ((following.u.snr, state.u.snr), (following.v.snr, state.v.snr))
+            if all(abs(new - old) <= 8 * self.arithmetic.epsilon * old for new, old in pairs):
+                yield from itertools.repeat(following)
             state = following
 
     def _coordinates(self, state: State) -> Number:

@@ -22,6 +22,7 @@ from oampverify.verification.tasks import Conditions, Task
 
 _THOROUGH_EFFORT = 3
 _WORTH_A_POOL = 8
+_SKIPPED = "not run, since a formula that it uses is already refuted"
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,7 +66,10 @@ class Verification(Result):
 
     def summary(self) -> Summary:
         rows = [(result.id, result.verdict, *map(result.strength, METHODS)) for result in self.results]
-        notes = [f"{result.id}: {problem}" for result in self.results for problem in result.problems]
+        problems = [(result.id, problem) for result in self.results for problem in result.problems]
+        notes = [f"{name}: {problem}" for name, problem in problems if not problem.endswith(_SKIPPED)]
+        if len(notes) < len(problems):
+            notes.append("Numerical checks that use a refuted formula were not run; --thorough runs them.")
         notes += [f"{change.name}: {change.hint}" for change in self.replacements if change.hint]
         title = f"Verification on {self.model}" if self.model else "Verification"
         return Summary(title, ("claim", "status", *METHODS), rows, [*notes, self.tally])
@@ -133,16 +137,15 @@ def _without_checks(claim: Claim, methods: Sequence[str]) -> list[Evidence]:
     return [Evidence(status, detail, method=method, description="", setting=None, seconds=0.0)]
 
 
-def _run(tasks: list[Task], jobs: int | None, progress: Progress | None) -> dict[str, list[Evidence]]:
-    """Proofs go first. A claim that they refute needs no slower check."""
+def _run(
+    tasks: list[Task], claims: Mapping[str, Claim], suspects: set[str], jobs: int | None, progress: Progress | None
+) -> dict[str, list[Evidence]]:
+    """Proofs go first. Once they refute one of the `suspects`, numerical checks that use it would add only time."""
     evidence: dict[str, list[Evidence]] = defaultdict(list)
     workers, done = jobs or (min(core_count(), 8) if len(tasks) > _WORTH_A_POOL else 1), 0
-    for is_proof in (True, False):
-        refuted = {name for name, items in evidence.items() if any(item.status == REFUTED for item in items)}
-        due = [task for task in tasks if (task.check.method == "symbolic") == is_proof]
-        batch = [task for task in due if task.claim_id not in refuted]
-        done += len(due) - len(batch)
-        batch.sort(key=lambda task: task.check.method != "simulation")  # the longest first
+
+    def run(batch: list[Task]) -> None:
+        nonlocal done
         finished = {}
         for index, item in run_tasks(batch, workers):
             finished[index], done = item, done + 1
@@ -150,6 +153,21 @@ def _run(tasks: list[Task], jobs: int | None, progress: Progress | None) -> dict
                 progress(done, len(tasks))
         for index in sorted(finished, key=lambda k: (METHODS.index(batch[k].check.method), k)):
             evidence[batch[index].claim_id].append(finished[index])
+
+    run([task for task in tasks if task.check.method == "symbolic"])
+    uses = {task.claim_id: tested_formulas(claims[task.claim_id], task.conditions.formulas) for task in tasks}
+    refuted = {name for name, items in evidence.items() if any(item.status == REFUTED for item in items)}
+    wrong = {next(iter(blamed)) for name in refuted if len(blamed := uses[name] & suspects) == 1}
+    numerical = [task for task in tasks if task.check.method != "symbolic"]
+    skipped = [task for task in numerical if uses[task.claim_id] & wrong]
+    for name, method in dict.fromkeys((task.claim_id, task.check.method) for task in skipped):
+        if name not in refuted:
+            evidence[name].append(
+                Evidence(INCONCLUSIVE, _SKIPPED, method=method, description="", setting=None, seconds=0.0)
+            )
+    done += len(skipped)
+    due = (task for task in numerical if not uses[task.claim_id] & wrong)
+    run(sorted(due, key=lambda task: task.check.method != "simulation"))  # the longest first
     return evidence
 
 
@@ -184,7 +202,8 @@ def verify(
         for task in plan_tasks(suite, claim, model, conditions, thorough)
         if task.check.method in chosen_methods
     ]
-    evidence = _run(tasks, jobs, progress)
+    suspects = set() if thorough else set(formulas or ())
+    evidence = _run(tasks, {claim.id: claim for _, claim in chosen}, suspects, jobs, progress)
     results = [ClaimResult(c, tuple(evidence[c.id] or _without_checks(c, chosen_methods))) for _, c in chosen]
     involved = [suite for suite in suites if any(suite is own for own, _ in chosen)]
     return Verification(

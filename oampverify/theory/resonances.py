@@ -1,0 +1,92 @@
+"""Near-outliers inside the support.
+
+Where the density is tiny, as in a thin tail, 1 − θ²C can almost vanish on the support. The densities of ν then
+have a peak that carries a finite mass but is too narrow for any quadrature. An integrand that vanishes there
+does not see it, so `Limit.integrals` subtracts bumps whose integrals Lemma 1(b) gives exactly.
+"""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from gmpy2 import mpq
+
+from oampverify.formulas import PAPER
+from oampverify.numerics.arithmetic import Number
+from oampverify.numerics.roots import find_root
+from oampverify.spectra.layout import Layout
+from oampverify.spectra.rule import Rule
+
+_NARROW = 0.003
+"""A peak's width over its distance from the nearest break, below which it needs this treatment."""
+
+
+def find_resonances(rule: Rule, parameters: dict[str, Number]) -> list[mpq]:
+    """Where the real part of 1 − θ²C crosses 0 while its imaginary part is small."""
+    layout, arithmetic = rule.layout, rule.layout.arithmetic
+
+    def secular(lam: Number, stieltjes: Number) -> Number:
+        return PAPER.evaluate("secular", arithmetic, z=lam, S=stieltjes, **parameters)[0]
+
+    def real_part(x: Number) -> Number:
+        return arithmetic.real(secular(x, layout.transform(mpq(0), arithmetic.array([x]))[0]))
+
+    values = secular(rule.lam, arithmetic.complex(rule.principal_value, arithmetic.pi * rule.density)).ravel()
+    order = np.argsort(rule.lam.ravel(), kind="stable")
+    lam, real, imaginary = rule.lam.ravel()[order], arithmetic.real(values)[order], abs(arithmetic.imag(values))[order]
+    places = []
+    for k in np.flatnonzero((real[1:] > 0) != (real[:-1] > 0)):
+        left, right = lam[k : k + 2]
+        room = max(min(left - lower, upper - right) for lower, upper in layout.stretches)
+        width = min(imaginary[k : k + 2]) * (right - left) / abs(real[k + 1] - real[k])
+        if room > right * arithmetic.epsilon**0.5 and width < _NARROW * room:
+            places.append(mpq(find_root(arithmetic, real_part, left, right, arithmetic.epsilon * right)))
+    return places
+
+
+@dataclass(frozen=True, eq=False)
+class _CutLayout(Layout):
+    cuts: tuple[mpq, ...]
+
+    @cached_property
+    def stretches(self) -> list[tuple[mpq, mpq]]:
+        whole = Layout(self.arithmetic, self.pieces).stretches
+        ends = ([lower, *(cut for cut in self.cuts if lower < cut < upper), upper] for lower, upper in whole)
+        return [pair for points in ends for pair in itertools.pairwise(points)]
+
+
+def rule_around(layout: Layout, places: list[mpq]) -> Rule:
+    """A rule that is graded towards each of these ascending places, as it is towards the edges."""
+    return Rule.start(_CutLayout(layout.arithmetic, layout.pieces, tuple(places)))
+
+
+class Bumps:
+    """The functions Im h/(z − λ), for z at a depth h below each resonance."""
+
+    def __init__(self, layout: Layout, places: list[mpq]) -> None:
+        self.arithmetic = arithmetic = layout.arithmetic
+        self.centres = arithmetic.array(places)
+        # Narrow enough that each bump dominates the others at its own centre.
+        gaps = [right - left for left, right in itertools.pairwise(places)]
+        self.depth = arithmetic.number(min([layout.breaks[-1] - layout.breaks[0], *gaps])) / 4
+        self.z = arithmetic.complex(self.centres, 0 * self.centres - self.depth)
+        self.stieltjes = layout.transform(mpq(0), self.z)
+
+    def __call__(self, lam: Number) -> list[Number]:
+        return [1 / (1 + ((lam - centre) / self.depth) ** 2) for centre in self.centres]
+
+    def integrals(self, transform: Number) -> Number:
+        """Over a measure that has this Stieltjes transform at `z`."""
+        return self.depth * self.arithmetic.imag(transform)
+
+    def matching(self, values: Number) -> Number:
+        """The coefficients [integrand, bump] that reproduce `values[integrand, resonance]`, by elimination."""
+        table = np.hstack([np.array(self(self.centres)).T, values.T])
+        for k in range(len(table)):
+            table[k] = table[k] / table[k, k]
+            others = np.arange(len(table)) != k
+            table[others] -= np.outer(table[others, k], table[k])
+        return table[:, len(table) :].T
