@@ -20,6 +20,10 @@ from oampverify.errors import InputError
 MAX_LENGTH = 10_000
 MAX_BRACKETS = 50
 MAX_DEPTH = 200
+MAX_NESTED_CALLS = 8
+"""Functions within functions. sympy takes a time that is exponential in this."""
+MAX_CONSTANT_DEPTH = 16
+"""Levels of a constant that does not reduce to a fraction, limited for the same reason."""
 MAX_EXPONENT = 1000
 MAX_MAGNITUDE = 2000
 """Constants lie between 10 to the minus and plus this."""
@@ -60,6 +64,14 @@ class RealPower(sympy.Function):
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         text = r"\left({}\right)^{{{}}}".format(*map(printer._print, self.args))
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+
+def is_disguised_zero(constant: sympy.Expr) -> bool:
+    """Whether a sum such as sin(1)² + cos(1)² − 1 cancels beyond every digit that can be asked for."""
+    if not constant.is_Add or constant.has(sympy.I):
+        return False
+    largest = max(abs(term.evalf()) for term in constant.args)
+    return all(abs(sum(term.evalf(n + 10) for term in constant.args)) < largest / 10**n for n in (20, 200, 4500))
 
 
 def quote(text: str) -> str:
@@ -115,7 +127,19 @@ class _SpellNumbers(ast.NodeTransformer):
 
 def parse_expression(text: str, symbols: Mapping[str, sympy.Expr]) -> sympy.Expr:
     """The exact sympy expression for `text`, in which only the given symbols may appear."""
-    return _Reader(text, symbols).read(syntax_tree(text))
+    tree = syntax_tree(text)
+    if _nested_calls(tree) > MAX_NESTED_CALLS:
+        raise InputError(f"{quote(text)} nests functions and powers more than {MAX_NESTED_CALLS} deep. Simplify it.")
+    return _Reader(text, symbols).read(tree)
+
+
+def _height(expression: sympy.Expr) -> int:
+    return 1 + max(map(_height, expression.args)) if expression.args else 0
+
+
+def _nested_calls(node: ast.AST) -> int:
+    counts = isinstance(node, ast.Call) or isinstance(getattr(node, "op", None), ast.Pow)
+    return counts + max(map(_nested_calls, ast.iter_child_nodes(node)), default=0)
 
 
 @dataclass(frozen=True)
@@ -180,6 +204,8 @@ class _Reader:
             raise self.too_large()
         if function is sympy.exp and argument.has(sympy.log):
             return RealPower(sympy.E, argument)  # sympy would expand exp(n·log a) to a**n
+        if function is sympy.Abs and not argument.is_number and not argument.is_extended_real:
+            return function(argument, evaluate=False)  # sympy would expand it into real and imaginary parts
         return function(argument)
 
     def power(self, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
@@ -204,6 +230,10 @@ class _Reader:
             if max(abs(value.p), value.q).bit_length() > 2 * MAX_MAGNITUDE * math.log2(10):
                 raise self.too_large()
         elif value.is_number:
+            if _height(value) > MAX_CONSTANT_DEPTH:
+                raise self.refuse(f"a constant in it nests more than {MAX_CONSTANT_DEPTH} operations. Simplify it.")
+            if is_disguised_zero(value):
+                return sympy.S.Zero
             size = abs(value.evalf())
             if not size.is_finite or (size and abs(sympy.log(size)) > MAX_MAGNITUDE * math.log(10)):
                 raise self.too_large()

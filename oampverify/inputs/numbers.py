@@ -12,7 +12,7 @@ import numpy as np
 import sympy
 
 from oampverify.errors import InputError
-from oampverify.inputs.expressions import parse_expression, quote
+from oampverify.inputs.expressions import is_disguised_zero, parse_expression, quote
 
 Exact = Any
 """A sympy constant."""
@@ -34,7 +34,13 @@ def exact(value: Any, name: str) -> Exact:
     real, imaginary = exact_complex(value, name)
     if imaginary != 0 or not (real.is_Rational or real.evalf().is_real):
         raise InputError(f"{name} = {quote(str(value))} is not a real number.")
-    return real
+    return real if real.is_Rational else _undisguised(real)
+
+
+def _undisguised(constant: Exact) -> Exact:
+    """sympy cannot compare sin(1)² + cos(1)² with 1, so a simple fraction in disguise is replaced."""
+    simple = sympy.Rational(constant.evalf(30)).limit_denominator(1000)
+    return simple if is_disguised_zero(constant - simple) else constant
 
 
 def _read(value: Any, name: str) -> Exact:
@@ -80,4 +86,6 @@ def show(value: Exact) -> str:
 
 def written_digits(value: Exact) -> int:
     """How many digits it took to write the value: the scale on which it can differ from a special one."""
-    return max((len(str(max(abs(part.p), part.q))) for part in value.atoms(sympy.Rational)), default=1)
+    lengths = [len(str(max(abs(part.p), part.q))) for part in value.atoms(sympy.Rational)]
+    terms = (abs(term.evalf(5)) for total in value.atoms(sympy.Add) for term in total.args)
+    return max([1, *lengths, *(int(abs(mpmath.log10(size))) for size in terms if size)])

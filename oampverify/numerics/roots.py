@@ -1,8 +1,11 @@
-"""A bracketing root finder for either arithmetic; SciPy's and mpmath's each serve only one."""
+"""Locate a point in either arithmetic; the root finders of SciPy and mpmath each serve only one."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
+
+from gmpy2 import mpq
 
 from oampverify.errors import PrecisionError
 from oampverify.numerics.arithmetic import Arithmetic, Number
@@ -36,3 +39,10 @@ def find_root(
         margin = tolerance / abs(b - a)
         step = min(max(step, margin), 1 - margin)
     raise PrecisionError(f"A root between {float(a):.6g} and {float(b):.6g} could not be located.")
+
+
+def simplest_fraction(value: mpq, doubt: Number, digits: int = 30) -> mpq:
+    """A fraction with few digits within `doubt` of the value. Failing that, the value itself."""
+    fraction = Fraction(int(value.numerator), int(value.denominator))
+    candidates = (mpq(fraction.limit_denominator(10**k)) for k in range(digits + 1))
+    return next((simple for simple in candidates if abs(simple - value) <= doubt), value)

@@ -15,7 +15,7 @@ from oampverify.inputs.numbers import Exact, exact, exact_complex, whole_number
 from oampverify.numerics.arithmetic import FLOAT64, Arithmetic, Number, call_user_function
 from oampverify.numerics.gauss import gauss_rule
 from oampverify.numerics.precise import check_digits, refine, refine_each
-from oampverify.spectra.evaluation import density_floats, float_points, transform_exact, transform_floats
+from oampverify.spectra.evaluation import as_array, density_floats, float_points, transform_exact, transform_floats
 from oampverify.spectra.layout import Layout
 from oampverify.spectra.piece import Piece
 from oampverify.spectra.rule import Rule
@@ -186,12 +186,19 @@ class Spectrum(ABC):
 
     def sample(self, size: int, seed: Any = None) -> Any:
         """Independent draws, by inverting the distribution function. `seed` may be a numpy Generator."""
-        count = whole_number(size, "The sample size", 0, 10**10)
-        return self.quantile(np.random.default_rng(seed).random(count))
+        count = whole_number(size, "The sample size", 0, 10**9)
+        try:
+            generator = np.random.default_rng(seed)
+        except (TypeError, ValueError):
+            raise InputError(f"seed = {seed!r} is neither a whole number ≥ 0 nor a numpy Generator.") from None
+        return self.quantile(generator.random(count))
 
     def quantile(self, probability: Any) -> Any:
         """The inverse distribution function, interpolated to about 10⁻⁷ in probability."""
-        return np.interp(probability, *self._distribution)
+        levels = float_points(_real_only(probability))
+        if (outside := (levels < 0) | (levels > 1)).any():
+            raise InputError(f"The probability {levels[outside].flat[0]} is outside [0, 1].")
+        return np.interp(levels, *self._distribution)
 
     @cached_property
     def _distribution(self) -> tuple[Any, Any]:
@@ -215,8 +222,7 @@ def check_delta(delta: Any) -> Exact:
 
 
 def _real_only(x: Any) -> Any:
-    array = np.asarray(x)
-    if array.dtype.kind not in "iuf":
+    if as_array(x).dtype.kind not in "iuf":
         for point in np.asarray(x, dtype=object).flat:
             exact(point, "x")
     return x

@@ -17,11 +17,20 @@ from oampverify.spectra.layout import Layout
 
 _CHUNK = 16_384
 """Points per pass in float64: the work arrays then stay in the processor's cache."""
+_REMOTE = 1e100
+"""From here on S is 1/z to rounding for every support, and the series could overflow."""
+
+
+def as_array(points: Any) -> Any:
+    try:
+        return np.asarray(points)
+    except ValueError:
+        raise InputError("The points are lists of unequal length. Give a rectangular array.") from None
 
 
 def float_points(points: Any) -> Any:
     """A finite float64 or complex128 array from numbers or strings."""
-    array = np.asarray(points)
+    array = as_array(points)
     if array.dtype.kind not in "iufc":
         values = [complex(*map(float, exact_complex(point, "z"))) for point in np.asarray(points, object).flat]
         array = np.array(values, dtype=complex).reshape(array.shape)
@@ -50,6 +59,9 @@ def transform_floats(layout: Layout, points: Any, slope: bool = False) -> Any:
             if not slope:
                 values.imag = np.maximum(values.imag, 0)
             values.imag[z.imag > 0] *= -1
+            if (remote := abs(z) > _REMOTE).any():
+                inverse = 0.25 / (z[remote] / 4)
+                values[remote] = -(inverse**2) if slope else inverse
     return result.reshape(points.shape)
 
 

@@ -11,6 +11,7 @@ from gmpy2 import mpq
 
 from oampverify.errors import InputError
 from oampverify.formulas import PAPER
+from oampverify.inputs.expressions import is_disguised_zero
 from oampverify.inputs.forms import normalised_weights, show_sum
 from oampverify.inputs.numbers import Exact, exact, show
 from oampverify.numerics.arithmetic import Arithmetic, Number, arithmetic_for, is_complex
@@ -29,14 +30,15 @@ def check_interval(lower: Any, upper: Any) -> tuple[Exact, Exact]:
         if str(end).strip().lower().lstrip("+-") in ("inf", "infinity", "oo"):
             raise InputError(f"The support reaches {end}, so it is unbounded. The model needs finite ends.")
     a, b = exact(lower, "The lower end of the support"), exact(upper, "The upper end of the support")
-    if a >= b:
-        fault = "reversed" if a > b else "empty"
+    width = 0 if is_disguised_zero(b - a) else (b - a).evalf(maxn=5000)
+    if width <= 0:
+        fault = "reversed" if width else "empty"
         raise InputError(
             f"The interval [{show(a)}, {show(b)}] is {fault}. Give the lower end first, then a larger one."
         )
     if a < 0:
         raise InputError(f"The support starts at {show(a)}, below 0. Eigenvalues of WWᵀ are never negative.")
-    if not 1 / MAX_SCALE <= b <= MAX_SCALE or b - a < b * 1e-12:
+    if not 1 / MAX_SCALE <= b <= MAX_SCALE or width < b * 1e-12:
         raise InputError(
             f"The interval [{show(a)}, {show(b)}] is past the limits: its upper end must lie between 1e-60 and "
             "1e60, and its width must be at least 1e-12 of that. Rescale the noise and theta."
@@ -132,6 +134,9 @@ class SpectrumSum(Spectrum):
 
     def __init__(self, terms: Sequence[tuple[Any, Spectrum]]) -> None:
         weights = normalised_weights([weight for weight, _ in terms], "spectrum")
+        for _, part in terms:
+            if not isinstance(part, Spectrum):
+                raise InputError(f"The term {part!r} of the sum is not a Spectrum. Make one with spectrum().")
         self.terms = tuple((weight, part) for weight, (_, part) in zip(weights, terms, strict=True) if weight)
         self.label = show_sum([(weight, part.label) for weight, part in self.terms])
         self.is_estimate = any(part.is_estimate for _, part in self.terms)

@@ -9,7 +9,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 import sympy
@@ -19,7 +18,7 @@ from oampverify.errors import InputError
 from oampverify.inputs.expressions import RealPower
 from oampverify.numerics.arithmetic import Arithmetic, Number, arithmetic_for
 from oampverify.numerics.compiler import compile_expressions
-from oampverify.numerics.roots import find_root
+from oampverify.numerics.roots import find_root, simplest_fraction
 
 MAX_LANDMARKS = 200
 _GRID = 400
@@ -37,12 +36,13 @@ class Landmark:
     is_break: bool
 
     def position(self, arithmetic: Arithmetic, width: mpq) -> mpq:
-        """Exact if it is a simple fraction, otherwise as accurate as `arithmetic.exact` makes constants."""
-        if self.place.denominator < 10**15:
-            return self.place
+        """Exact if the place is, otherwise as accurate as `arithmetic.exact` makes constants."""
         with arithmetic_for(5 * arithmetic.builder.digits + 30) as work:
             function = _function(self.argument, work, width if self.is_turn else None)
             x, margin = work.number(self.place), work.number(width) / 10**25
+            hair = work.number(width) / 10 ** (3 * arithmetic.builder.digits)
+            if function(x - hair) * function(x + hair) <= 0:
+                return self.place
             return mpq(find_root(work, function, x - margin, x + margin, 10 * work.epsilon * (x + width)))
 
 
@@ -108,5 +108,4 @@ def _sign_changes(function: Callable[[Number], Number], grid: set[mpq], width: m
     for index in np.flatnonzero(positive[1:] != positive[:-1]):
         left, right = points[index : index + 2]
         root = mpq(find_root(_SURVEY, function, left, right, 1e-42 * _SURVEY.number(width)))
-        simple = mpq(Fraction(int(root.numerator), int(root.denominator)).limit_denominator(10**12))
-        yield simple if abs(simple - root) < width / 10**33 else root
+        yield simplest_fraction(root, width / 10**33, digits=12)

@@ -111,6 +111,15 @@ class Layout:
             return self.transform(point, arithmetic.zeros(1), slope=True)[0]
         if sum(point in stretch for stretch in self.stretches) == 1:
             return arithmetic.complex(-arithmetic.infinity, arithmetic.number(0))
+        left, right = self._limits(point)
+        if left == right < arithmetic.infinity:
+            # Im S′ is π times the density's slope. If that is continuous too, the singular terms cancel.
+            width = arithmetic.number(self.breaks[-1] - self.breaks[0])
+            steps = arithmetic.array([-1, 1]) * arithmetic.epsilon * width
+            before, after = arithmetic.imag(self.transform(point, steps, slope=True))
+            real = arithmetic.real(self.transform(point, arithmetic.zeros(1), slope=True))[0]
+            if abs(before - after) < 1e6 * arithmetic.epsilon * (abs(before) + abs(real) + 1 / width**2):
+                return arithmetic.complex(real, (before + after) / 2)
         raise _no_limit("S′", point)
 
 

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+import sympy
+
 from oampverify.errors import InputError
 from oampverify.inputs.forms import Term, parse_sum
 from oampverify.spectra.base import Spectrum
-from oampverify.spectra.density import Density, from_scipy
+from oampverify.spectra.density import Density, ScipyLaw
 from oampverify.spectra.families import Beta, MarchenkoPastur, SpectrumSum, Uniform
 from oampverify.spectra.smoothed import SmoothedEigenvalues
 
@@ -31,8 +34,10 @@ def spectrum(form: Any, delta: Any = None, *, support: tuple[Any, Any] | None = 
         terms = [(term.weight, _single(term, delta)) for term in parse_sum(form, "spectrum", _FORMS)]
         return terms[0][1] if len(terms) == 1 and terms[0][0] > 0 else SpectrumSum(terms)
     if hasattr(form, "support") and not callable(form):
-        return from_scipy(form)
-    if callable(form) and support is not None:
+        return ScipyLaw(form)
+    if support is not None and (callable(form) or isinstance(form, sympy.Expr)):
+        if not isinstance(support, (tuple, list, np.ndarray)) or len(support) != 2:
+            raise InputError(f"support = {support!r} is not a pair. Give support=(a, b).")
         return Density(form, *support)
     raise InputError(
         f"A {type(form).__name__} is not a spectrum. Give a form such as 'mp', a frozen scipy.stats law, "

@@ -45,7 +45,10 @@ class Rule:
         """The coarsest rule that resolves the density itself."""
         with layout.arithmetic as arithmetic:
             rule = cls(layout, tuple(_first_cells(layout)), {})
-            return rule.integrate(lambda nodes: [arithmetic.number(1)])[1]
+            (mass,), rule = rule.integrate(lambda nodes: [arithmetic.number(1)])
+            if abs(mass - 1) > arithmetic.epsilon**0.6:  # the nodes stepped over a peak
+                raise too_rough(arithmetic)
+            return rule
 
     def _column(self, name: str, compute: Callable[[mpq, Number], Number]) -> Number:
         missing = [cell for cell in self.cells if name not in self.store.setdefault(cell, {})]
@@ -57,7 +60,7 @@ class Rule:
         return np.array([self.store[cell][name] for cell in self.cells])
 
     def _offsets(self, cell: _Cell) -> Number:
-        if "offset" not in self.store[cell]:
+        if "offset" not in self.store.setdefault(cell, {}):
             arithmetic = self.layout.arithmetic
             depths = cell.start + (cell.stop - cell.start) * cell_grid(arithmetic).nodes
             self.store[cell]["offset"] = arithmetic.number(cell.span) * arithmetic.exp(-depths)
@@ -97,9 +100,9 @@ class Rule:
         arithmetic, end = self.layout.arithmetic, _depth(self.layout)
         tails, nodes = arithmetic.zeros(len(self.cells)), cell_grid(arithmetic).nodes
         for index, cell in enumerate(self.cells):
-            first, last = self.jacobian[index, [0, -1]]
+            first, last = self.jacobian[index, [len(nodes) // 2, -1]]
             if cell.stop == end and first > last > 0:
-                rate = arithmetic.log(first / last) / (nodes[-1] - nodes[0])
+                rate = arithmetic.log(first / last) / (nodes[-1] - nodes[len(nodes) // 2])
                 tails[index] = last * arithmetic.exp(-rate * nodes[0]) / rate
         return tails
 

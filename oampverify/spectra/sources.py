@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,8 +17,9 @@ import sympy
 from gmpy2 import mpq
 
 from oampverify.errors import InputError
-from oampverify.numerics.arithmetic import Arithmetic, Number, arithmetic_for, call_user_function, is_complex
+from oampverify.numerics.arithmetic import FLOAT64, Arithmetic, Number, arithmetic_for, call_user_function, is_complex
 from oampverify.numerics.compiler import compile_expressions
+from oampverify.numerics.roots import simplest_fraction
 from oampverify.spectra.piece import End
 
 
@@ -29,6 +31,8 @@ class Source:
     float64_only: bool
     scale: mpq
     """The upper end of the support."""
+    unit: Number = 1
+    """Values are divided by it, which keeps them within the range of float64."""
 
     def __call__(self, work: Arithmetic, anchor: mpq, offset: Number) -> Number:
         # Forming anchor + offset, and subtracting the anchor again inside the function, costs digits.
@@ -45,11 +49,11 @@ class Source:
                         f"The density is {fault} at x = {float(x[wrong][len(x[wrong]) // 2]):.6g}. "
                         "Change the expression or narrow the interval."
                     )
-        return values
+            return values / self.unit
 
     def _sample(self, fine: Arithmetic, x: Number) -> Number:
         if not isinstance(self.function, sympy.Expr):
-            return call_user_function(fine, self.function, x)
+            return call_user_function(fine, self._at_point, x)
         values = compile_expressions((self.function,), fine)({"x": x})[0] + 0 * x
         return np.where(fine.imag(values) == 0, fine.real(values), gmpy2.nan()) if is_complex(values) else values
 
@@ -59,13 +63,28 @@ class Source:
             again = self._sample(finer, offset + finer.number(anchor))
             return np.where((values < 0) & (abs(again) < abs(values) / 10**10), finer.number(0), values)
 
+    def _at_point(self, x: Any) -> Any:
+        """The user's function, with NaN where it has no real value."""
+        try:
+            value = self.function(x)
+        except (ArithmeticError, ValueError):
+            return math.nan
+        except TypeError as error:
+            raise InputError(f"The density cannot be called at x = {float(x):.6g}: {error}.") from error
+        value = value.item() if isinstance(value, (np.ndarray, np.generic)) and value.size == 1 else value
+        if not isinstance(value, numbers.Complex):
+            raise InputError(f"The density gives {value!r} at x = {float(x):.6g}. It must return one number.")
+        return math.nan if value.imag else value.real
+
     def _in_floats(self, fine: Arithmetic, x: Number) -> Number:
         points = x.astype(float)
         with warnings.catch_warnings(action="ignore"):
             try:
-                values = np.broadcast_to(np.asarray(self.function(points), dtype=float), points.shape)
-            except (TypeError, ValueError):
-                values = np.array([self.function(point) for point in points.tolist()], dtype=float)
+                values = np.asarray(self.function(points))
+            except (TypeError, ValueError, ArithmeticError, AttributeError):  # it takes one number at a time
+                values = np.empty(0)
+            if values.shape != points.shape or values.dtype.kind != "f":
+                values = np.array([self._at_point(point) for point in points.tolist()], dtype=float)
         return fine.array(values)
 
     def end(self, work: Arithmetic, position: mpq, span: mpq) -> End:
@@ -84,7 +103,7 @@ class Source:
             return End(position, mpq(3), 0)
         if self.float64_only:
             fine, doubt = 2 * fine - rough, max(doubt / 100, 1e-8)
-        exponent = _simplest(mpq(fine), doubt) if fine > -(10**6) else mpq(-(10**6))
+        exponent = simplest_fraction(mpq(fine), doubt, digits=4) if fine > -(10**6) else mpq(-(10**6))
         if exponent <= -1:
             raise InputError(
                 f"The density is not integrable at x = {float(position):.6g}: it grows like distance^"
@@ -100,26 +119,39 @@ class Source:
         return End(position, exponent, values[2])
 
 
-def _simplest(value: mpq, doubt: Number) -> mpq:
-    for largest in (1, 12, 1000):
-        simple = mpq(Fraction(int(value.numerator), int(value.denominator)).limit_denominator(largest))
-        if abs(simple - value) <= doubt:
-            return simple
-    return value
-
-
-def works_in_mpmath(function: Callable[[Any], Any], lower: float, upper: float) -> bool:
+def works_in_mpmath(function: Callable[[Any], Any], lower: mpq, upper: mpq) -> bool:
     """Whether the function keeps mpmath's precision, rather than passing through a float somewhere."""
+    return _is_smooth_below_rounding(function, float(lower), float(upper)) and _ends_agree(function, lower, upper)
+
+
+def _is_smooth_below_rounding(function: Callable[[Any], Any], lower: float, upper: float) -> bool:
     with mpmath.workdps(90), warnings.catch_warnings(action="ignore"):
-        for share in (0.137, 0.419, 0.863):
-            x, width = lower + (upper - lower) * mpmath.sqrt(share), mpmath.mpf(upper - lower)
+        width = mpmath.mpf(upper) - lower
+        for k in range(32):
+            x = lower + width * mpmath.sin(mpmath.mpf(2 * k + 1) / 41) ** 2
             try:
-                values = [function(x + width * step) for step in (0, 1e-30, 1e-9, -1e-9)]
-            except (TypeError, ValueError, AttributeError):
+                values = [function(x + width * step) for step in (1e-30, -1e-30, 1e-14, -1e-14)]
+            except (TypeError, ValueError, ArithmeticError, AttributeError):
                 return False
             if not all(isinstance(value, (mpmath.mpf, mpmath.mpc, int, Fraction)) for value in values):
                 return False
-            local, wide = (values[1] - values[0]) * 1e30, (values[2] - values[3]) / 2e-9
-            if abs(local - wide) > 1e-9 * (abs(wide) + abs(values[0])):
+            local, wide = (mpmath.mpmathify(values[i] - values[i + 1]) / step for i, step in ((0, 1e-30), (2, 1e-14)))
+            if abs(local - wide) > 1e-15 * (abs(wide) + abs(values[0])):
                 return False
+    return True
+
+
+def _ends_agree(function: Callable[[Any], Any], lower: mpq, upper: mpq) -> bool:
+    """False for √(x − 0.1) on a support from 1/10: the float 0.1 puts the function's own edge beside it."""
+    with FLOAT64.builder as work:
+        for position, span in ((lower, upper - lower), (upper, lower - upper)):
+            try:
+                steps = work.array(span / 10**k for k in (9, 10, 11, 30, 31))
+                values = Source(function, False, upper)(work, position, steps)
+            except InputError:
+                return False
+            if values.all():
+                powers = -np.diff(work.log(values)) / math.log(10)
+                if abs(powers[0] - powers[1]) < 1e-4 and abs(powers[0]) > 0.01 and abs(powers[3]) < 1e-6:
+                    return False
     return True

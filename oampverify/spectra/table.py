@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import mpmath
@@ -31,6 +32,13 @@ class TransformPoint:
     error: Any
     hilbert: Any
     density: Any
+    infinite: dict[str, str] | None = field(init=False)
+    """The parts of S that are infinite, as in {"re": "-inf"}. JSON has no number for them."""
+
+    def __post_init__(self) -> None:
+        parts = {"re": self.stieltjes.real, "im": self.stieltjes.imag}
+        signs = {name: "+inf" if part > 0 else "-inf" for name, part in parts.items() if abs(part) == math.inf}
+        object.__setattr__(self, "infinite", signs or None)
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import gmpy2
 import numpy as np
 
 from oampverify.display import Result, Summary, show_number
@@ -61,9 +62,23 @@ class SpectralMeasures(Result):
 
 
 def resolving(model: SpikedModel, arithmetic: Arithmetic) -> Arithmetic:
-    """Enough precision to tell on which side of a threshold a θ with many decimals lies."""
-    extra = max(written_digits(model.theta), written_digits(model.delta)) - 5
-    return arithmetic_for(arithmetic.digits + extra) if extra > 0 and arithmetic.is_precise else arithmetic
+    """Enough precision to tell on which side of a threshold θ lies, and to keep the digits of how far.
+
+    A θ that cannot be told from the threshold with 100 digits more than it took to write it is taken to be on it.
+    """
+    if not arithmetic.is_precise or model.theta == 0:
+        return arithmetic
+    work, most = arithmetic, arithmetic.digits + 100 + max(written_digits(model.theta), written_digits(model.delta))
+    while True:
+        with work:
+            limit = Limit(model, work)
+            clearance = limit.equation.clearance(limit.theta)
+            if clearance > 1e4 * work.epsilon:
+                lost = -int(gmpy2.log10(clearance))
+                return arithmetic_for(arithmetic.digits + lost) if lost > 5 else arithmetic
+        if work.digits == most:
+            return arithmetic
+        work = arithmetic_for(min(2 * work.digits, most))
 
 
 def spectral_measures(model: SpikedModel, digits: int | None = None) -> SpectralMeasures:

@@ -65,6 +65,10 @@ class OutlierEquation:
         top, highest = self._at_end(self.layout.breaks[-1], 1), max(entry[3] for entry in self._ranges())
         return 1 / self.layout.arithmetic.sqrt(top), 1 / self.layout.arithmetic.sqrt(highest)
 
+    def clearance(self, theta: Number) -> Number:
+        """The relative distance from θ to the nearest value at which an outlier appears or vanishes."""
+        return min(abs(theta**2 * value - 1) for entry in self._ranges() for value in entry[3:])
+
     def roots(self, theta: Number) -> list[Root]:
         """Ascending. Within rounding of a threshold there is none."""
         if theta == 0:
