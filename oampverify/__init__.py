@@ -21,6 +21,7 @@ _HOMES = {
     "theory.steps": "Denoiser Step divergence_free trace_free",
     "simulation.simulate": "simulate",
     "simulation.sweep": "sweep",
+    "estimation.denoise": "denoise",
     "verification.runner": "verify",
     "verification.mutation": "mutate",
     "report.plots": "plot",

@@ -9,6 +9,9 @@ import numpy as np
 
 from oampverify.algorithms.interface import SpectralFunctions, Vector, left_functions
 
+_SQUARING_LIMIT = 1e-7
+"""The median eigenvalue over the largest, below which that of YYᵀ keeps fewer than about eight digits."""
+
 
 @dataclass(frozen=True, eq=False)
 class DenseOperator:
@@ -19,10 +22,25 @@ class DenseOperator:
         return self.matrix.shape[0], self.matrix.shape[1]
 
     @cached_property
-    def eigen(self) -> tuple[Vector, Vector]:
-        """The ascending eigenvalues of YYᵀ, kept positive, and the eigenvectors as columns."""
+    def _decomposition(self) -> tuple[Vector, Vector, float]:
+        """Forming YYᵀ squares the condition number, so under a huge spike the slower SVD takes over."""
+        rounding = float(np.finfo(float).eps) * self.shape[1] ** 0.5 * 4
         values, vectors = np.linalg.eigh(self.matrix @ self.matrix.T)
-        return np.maximum(values, 1e-16 * values[-1] + 1e-300), vectors
+        if values[(len(values) - 1) // 2] > _SQUARING_LIMIT * values[-1]:
+            return values, vectors, rounding * values[-1]
+        vectors, singular_values, _ = np.linalg.svd(np.transpose(np.linalg.qr(self.matrix.T, mode="r")))
+        return singular_values[::-1] ** 2, np.ascontiguousarray(vectors[:, ::-1]), (rounding * singular_values[0]) ** 2
+
+    @property
+    def resolution(self) -> float:
+        """An eigenvalue up to this size cannot be told from 0."""
+        return max(self._decomposition[2], 1e-300)
+
+    @cached_property
+    def eigen(self) -> tuple[Vector, Vector]:
+        """The ascending eigenvalues of YYᵀ, raised to `resolution`, and the eigenvectors as columns."""
+        values, vectors, _ = self._decomposition
+        return np.maximum(values, self.resolution), vectors
 
     def times(self, v: Vector) -> Vector:
         return self.matrix @ v

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from oampverify import __version__
-from oampverify.cli import checking, comparing, predicting, simulating
+from oampverify.cli import checking, comparing, denoising, predicting, simulating
 from oampverify.errors import InputError, PrecisionError
 
 app = typer.Typer(
@@ -31,6 +31,7 @@ for _command in (
     simulating.simulate,
     comparing.sweep,
     comparing.figures,
+    denoising.denoise,
 ):
     app.command()(_command)
 

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from oampverify.errors import InputError
+from oampverify.estimation.result import Denoised
 from oampverify.report.canvas import COLOURS, new_figure, whole_ticks
+from oampverify.report.denoising import draw_denoised
 from oampverify.report.sweeps import draw_sweep
 from oampverify.simulation.simulate import Simulation
 from oampverify.simulation.sweep import Sweep
@@ -23,6 +25,7 @@ def plot(result: Any) -> Any:
 
 
 plot.register(Sweep, draw_sweep)
+plot.register(Denoised, draw_denoised)
 
 
 @plot.register

@@ -6,12 +6,39 @@ import math
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpq
 
 from oampverify.errors import InputError
-from oampverify.spectra.families import Beta, SpectrumSum
+from oampverify.numerics.arithmetic import Arithmetic, Number
+from oampverify.spectra.families import Beta, SpectrumSum, _root_from_below
+from oampverify.spectra.piece import End, Piece, distance
 
 MIN_EIGENVALUES = 5
 MAX_KERNELS = 48
+_NEIGHBOURS, _GAP = 10, 30
+"""A gap is `_GAP` times the median of the `_NEIGHBOURS` spacings on either side of it."""
+
+
+class Semicircle(Beta):
+    """Beta(3/2, 3/2) with its transform in closed form, so that a sum of dozens needs no fitting."""
+
+    def __init__(self, lower: Any, upper: Any) -> None:
+        super().__init__("3/2", "3/2", lower, upper)
+
+    def pieces(self, arithmetic: Arithmetic) -> list[Piece]:
+        a, b = map(arithmetic.exact, (self.lower, self.upper))
+
+        def shape(work: Arithmetic, anchor: mpq, offset: Number) -> Number:
+            product = -distance(work, anchor, offset, a) * distance(work, anchor, offset, b)
+            return work.sqrt(product) * (8 / (work.pi * (b - a) ** 2))
+
+        def transform(anchor: mpq, offset: Number, slope: bool) -> Number:
+            first, second = (distance(arithmetic, anchor, offset, edge) for edge in (a, b))
+            root = _root_from_below(arithmetic, first) * _root_from_below(arithmetic, second)
+            stieltjes = 2 / ((first + second) / 2 + root)
+            return -stieltjes / root if slope else stieltjes
+
+        return [Piece(End(a, mpq(1, 2), 0), End(b, mpq(1, 2), 0), shape, transform, arithmetic.builder.number(1))]
 
 
 class SmoothedEigenvalues(SpectrumSum):
@@ -25,10 +52,10 @@ class SmoothedEigenvalues(SpectrumSum):
         values = _checked(eigenvalues, label)
         kernels = min(MAX_KERNELS, 2 * len(values) ** (1 / 3))
         terms = []
-        for cluster in _clusters(values):
+        for cluster in np.split(values, np.sort(gaps(values)[: MAX_KERNELS // 4])):
             count = max(1, round(kernels * len(cluster) / len(values)))
-            terms += _kernels(cluster, count, float(values[-1] - values[0]) / len(values))
-        super().__init__([(weight, Beta("3/2", "3/2", *ends)) for weight, ends in terms])
+            terms += _kernels(cluster, count)
+        super().__init__([(weight, Semicircle(*ends)) for weight, ends in terms])
         self.label, self.is_estimate = label, True
 
 
@@ -50,19 +77,24 @@ def _checked(eigenvalues: Any, label: str) -> Any:
     return values[zeros:]
 
 
-def _clusters(values: Any) -> list[Any]:
-    """Cut at spacings far above their neighbours'. A thin tail widens gradually, so it stays attached."""
-    spacings, window = np.diff(values), 6
-    totals = np.convolve(spacings, np.ones(2 * window + 1))[window:-window]
-    wide = (spacings > 5 * (totals - spacings)) & (spacings > (values[-1] - values[0]) / 100)
-    return np.split(values, np.flatnonzero(wide) + 1)
+def gaps(values: Any) -> Any:
+    """The indices of the ascending values that follow a clear gap, the widest first.
+
+    A thin tail widens gradually, so it stays attached. Medians keep a stray value from hiding the gap it lies in.
+    """
+    spacings = np.diff(values)
+    padded = np.pad(spacings, _NEIGHBOURS + 1, mode="reflect")
+    medians = np.median(np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS), axis=1)
+    usual = np.maximum(medians[1:][: len(spacings)], medians[_NEIGHBOURS + 2 :][: len(spacings)])
+    wide = np.flatnonzero((spacings > _GAP * usual) & (spacings > np.minimum(np.ptp(values), values[1:]) / 100))
+    return wide[np.argsort(-spacings[wide], kind="stable")] + 1
 
 
-def _kernels(cluster: Any, count: int, spacing: float) -> list[tuple[float, tuple[float, float]]]:
+def _kernels(cluster: Any, count: int) -> list[tuple[float, tuple[float, float]]]:
     """Weights and supports. Each kernel spans three bins between knots; those at the ends span fewer."""
     low, high = float(cluster[0]), float(cluster[-1])
-    if high - low < spacing:
-        return [(len(cluster), (max(low - spacing / 2, low / 2), high + spacing / 2))]
+    if high - low <= 1e-8 * high:  # one value, or ties: as near to an atom as a density safely gets
+        return [(len(cluster), (low * (1 - 1e-4), high * (1 + 1e-4)))]
     # Half by rank and half by position: neither a dense peak nor a thin tail gets too wide a bin.
     progress = (np.linspace(0, 1, len(cluster)) + (cluster - low) / (high - low)) / 2
     knots = np.interp(
