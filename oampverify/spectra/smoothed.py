@@ -15,6 +15,11 @@ from oampverify.spectra.piece import End, Piece, distance
 
 MIN_EIGENVALUES = 5
 MAX_KERNELS = 48
+_MAX_CLUSTERS = 12
+_STIFFNESS = 0.3
+"""Enough to stop the weights from alternating, and too little to move the mean of a skewed law."""
+_SPAN = 7
+"""Bins under one kernel. With fewer, the sum of the kernels is visibly scalloped."""
 _NEIGHBOURS, _GAP = 10, 30
 """A gap is `_GAP` times the median of the `_NEIGHBOURS` spacings on either side of it."""
 
@@ -44,15 +49,15 @@ class Semicircle(Beta):
 class SmoothedEigenvalues(SpectrumSum):
     """Semicircles laid over the eigenvalues of WWᵀ. An estimate: its digits are the smoothed law's.
 
-    The sorted eigenvalues are cut at clear gaps, and each cluster into about 2·n^(1/3) overlapping groups, so
+    The sorted eigenvalues are cut at clear gaps, and each cluster into about 3·n^(1/3) overlapping groups, so
     the kernel's width follows the local spacing. The support ends at the extreme eigenvalues of each cluster.
     """
 
     def __init__(self, eigenvalues: Any, label: str = "eigenvalues") -> None:
         values = _checked(eigenvalues, label)
-        kernels = min(MAX_KERNELS, 2 * len(values) ** (1 / 3))
+        kernels = min(MAX_KERNELS, 3 * len(values) ** (1 / 3))
         terms = []
-        for cluster in np.split(values, np.sort(gaps(values)[: MAX_KERNELS // 4])):
+        for cluster in _clusters(values):
             count = max(1, round(kernels * len(cluster) / len(values)))
             terms += _kernels(cluster, count)
         super().__init__([(weight, Semicircle(*ends)) for weight, ends in terms])
@@ -90,8 +95,15 @@ def gaps(values: Any) -> Any:
     return wide[np.argsort(-spacings[wide], kind="stable")] + 1
 
 
+def _clusters(values: Any) -> list[Any]:
+    """A few tied values are atoms. Many are a rounded density, whose steps are no gaps."""
+    distinct = np.unique(values)
+    points = distinct if len(distinct) > _MAX_CLUSTERS else values
+    return np.split(values, np.searchsorted(values, np.sort(points[gaps(points)[: _MAX_CLUSTERS - 1]])))
+
+
 def _kernels(cluster: Any, count: int) -> list[tuple[float, tuple[float, float]]]:
-    """Weights and supports. Each kernel spans three bins between knots; those at the ends span fewer."""
+    """Weights and supports. Each kernel spans `_SPAN` bins between knots; those at the ends span fewer."""
     low, high = float(cluster[0]), float(cluster[-1])
     if high - low <= 1e-8 * high:  # one value, or ties: as near to an atom as a density safely gets
         return [(len(cluster), (low * (1 - 1e-4), high * (1 + 1e-4)))]
@@ -103,7 +115,7 @@ def _kernels(cluster: Any, count: int) -> list[tuple[float, tuple[float, float]]
     knots = np.unique([low, *(float(f"{knot:.11g}") for knot in knots[1:-1] if low < knot < high), high])
     knots = knots[np.r_[True, np.diff(knots) > 1e-9 * high]]
     last = len(knots) - 1
-    supports = sorted({(knots[max(k - 1, 0)], knots[min(k + 2, last)]) for k in range(-1, last + 1)})
+    supports = sorted({(knots[max(k, 0)], knots[min(k + _SPAN, last)]) for k in range(2 - _SPAN, max(last - 1, 1))})
     return list(zip(_weights(cluster, np.array(supports)), supports, strict=True))
 
 
@@ -114,7 +126,10 @@ def _weights(cluster: Any, supports: Any) -> list[float]:
     ranks = np.unique(np.linspace(0, len(cluster) - 1, 4000).astype(int))
     y = np.clip((2 * cluster[ranks, None] - supports.sum(axis=1)) / np.diff(supports).T, -1, 1)
     distribution = 0.5 + (y * np.sqrt(1 - y**2) + np.arcsin(y)) / math.pi
-    fitted = nnls(distribution, (ranks + 0.5) / len(cluster), maxiter=10_000)[0]
+    # Overlapping kernels can mimic one another, so neighbours are also asked to have like weights.
+    roughness = np.diff(np.eye(len(supports)), axis=0) * math.sqrt(len(ranks) / len(supports))
+    targets = np.r_[(ranks + 0.5) / len(cluster), np.zeros(len(roughness))]
+    fitted = nnls(np.r_[distribution, _STIFFNESS * roughness], targets, maxiter=10_000)[0]
     # A small share by width keeps the density positive throughout the cluster.
     widths = np.diff(supports).ravel()
     mixed = fitted / fitted.sum() + widths / widths.sum() / len(cluster)
