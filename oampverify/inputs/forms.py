@@ -47,7 +47,8 @@ def _split(text: str, separator: str) -> Iterator[str]:
 
 
 def _term(text: str, kind: str, forms: Mapping[str, Sequence[str]]) -> Term:
-    factors = [(factor, _FORM.fullmatch(factor)) for factor in _split(text, "*")]
+    parts = (part for product in _split(text, "*") for part in _quotient(product))
+    factors = [(factor, _FORM.fullmatch(factor)) for factor in parts]
     named = [(m, m[1].lower().replace("_", "-")) for _, m in factors if m and _is_one_call(m[2])]
     known = [(match, name) for match, name in named if name in forms]
     if len(known) != 1:
@@ -66,6 +67,12 @@ def _term(text: str, kind: str, forms: Mapping[str, Sequence[str]]) -> Term:
         raise InputError(f"{quote(text)} has {len(arguments)} arguments. Write {_usage(name, forms[name])}.")
     weight = "*".join(factor for factor, other in factors if other is not match) or "1"
     return Term(exact(weight, f"The weight of {name}"), name, arguments)
+
+
+def _quotient(text: str) -> list[str]:
+    """a/b as the factors a and 1/b."""
+    first, *divisors = _split(text, "/")
+    return [first, *(f"1/{divisor}" for divisor in divisors)]
 
 
 def _is_one_call(inside: str | None) -> bool:

@@ -7,6 +7,7 @@ import re
 from decimal import Decimal
 from typing import Any
 
+import gmpy2
 import mpmath
 import numpy as np
 import sympy
@@ -44,6 +45,8 @@ def _undisguised(constant: Exact) -> Exact:
 
 
 def _read(value: Any, name: str) -> Exact:
+    if isinstance(value, sympy.Rational):
+        return value
     if isinstance(value, (bool, np.bool_)):
         raise InputError(f"{name} = {value} is not a number.")
     if isinstance(value, sympy.Expr) and value.is_number and value.is_finite is not False and value is not sympy.nan:
@@ -51,7 +54,7 @@ def _read(value: Any, name: str) -> Exact:
     if isinstance(value, numbers.Rational):
         return sympy.Rational(int(value.numerator), int(value.denominator))
     if isinstance(value, mpmath.mpf) and mpmath.isfinite(value) and abs(value.exp) < 20_000:
-        return sympy.Rational(*mpmath.libmp.to_rational(value._mpf_))
+        return sympy.Rational(*map(int, mpmath.libmp.to_rational(value._mpf_)))
     if not isinstance(value, (str, numbers.Real, Decimal, sympy.Expr)):
         raise InputError(f"{name} must be a number or a string such as '1/2', not a {type(value).__name__}.")
     text = str(value).strip()
@@ -77,7 +80,7 @@ def show(value: Exact) -> str:
     """A short spelling that `exact` reads back to the same number."""
     if not value.is_Rational:
         return str(value)
-    places = max(sympy.multiplicity(2, value.q), sympy.multiplicity(5, value.q))
+    places = max(gmpy2.remove(value.q, prime)[1] for prime in (2, 5))
     if 10**places % value.q:
         return str(value)
     text = str(Decimal(f"{value.p * 10**places // value.q}e-{places}")).lower()

@@ -13,7 +13,6 @@ from oampverify.errors import InputError, PrecisionError
 from oampverify.formulas import PAPER
 from oampverify.inputs.numbers import Exact, exact, exact_complex, whole_number
 from oampverify.numerics.arithmetic import FLOAT64, Arithmetic, Number, call_user_function
-from oampverify.numerics.gauss import gauss_rule
 from oampverify.numerics.precise import check_digits, refine, refine_each
 from oampverify.spectra.evaluation import as_array, density_floats, float_points, transform_exact, transform_floats
 from oampverify.spectra.layout import Layout
@@ -172,17 +171,7 @@ class Spectrum(ABC):
     def gauss_nodes(self, arithmetic: Arithmetic, size: int) -> tuple[Number, Number]:
         """`gauss_rule` in a given arithmetic, uncertified."""
         with arithmetic:
-            breaks = self.layout(arithmetic).breaks
-            centre, radius = (breaks[-1] + breaks[0]) / 2, arithmetic.number(breaks[-1] - breaks[0]) / 2
-            rule, cos, acos = self.rule(arithmetic), arithmetic.functions["cos"], arithmetic.functions["acos"]
-
-            def highest_degree(nodes: Rule) -> list[Number]:
-                return [cos(2 * size * acos(np.clip(nodes.distance_from(centre) / radius, -1, 1)))]
-
-            rule = rule.integrate(highest_degree, floor=size**2 / 100)[1]
-            points, masses = rule.distance_from(centre).ravel() / radius, rule.weights.ravel()
-            nodes, weights = gauss_rule(arithmetic, points, masses, size)
-            return arithmetic.number(centre) + radius * nodes, weights
+            return self.rule(arithmetic).gauss_nodes(size)
 
     def sample(self, size: int, seed: Any = None) -> Any:
         """Independent draws, by inverting the distribution function. `seed` may be a numpy Generator."""

@@ -10,7 +10,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from gmpy2 import mpq
 from numpy.polynomial import chebyshev
 
 from oampverify.numerics.arithmetic import Number
+from oampverify.numerics.gauss import Recurrence, gauss_rule, recurrence
 from oampverify.numerics.quadrature import MAX_EXTRA_CELLS, assess, cell_grid, too_rough
 from oampverify.spectra.layout import Layout
 
@@ -145,6 +146,31 @@ class Rule:
                 break
             cells = (half for cell, split in zip(rule.cells, rough, strict=True) for half in _halves(cell, split))
             rule = Rule(self.layout, tuple(cells), self.store)
+        raise too_rough(arithmetic)
+
+    def gauss_nodes(self, size: int) -> tuple[Number, Number]:
+        """The Gauss rule. This rule is refined until it resolves the square of the last orthogonal polynomial.
+
+        That polynomial is large where the density is small, so no fixed polynomial of its degree would do.
+        """
+        arithmetic, breaks = self.layout.arithmetic, self.layout.breaks
+        centre, radius = (breaks[-1] + breaks[0]) / 2, arithmetic.number(breaks[-1] - breaks[0]) / 2
+        cos, acos = arithmetic.functions["cos"], arithmetic.functions["acos"]
+
+        def first_guess(rule: Rule) -> list[Number]:
+            return [cos(2 * size * acos(np.clip(rule.distance_from(centre) / radius, -1, 1)))]
+
+        def last_square(steps: Recurrence, rule: Rule) -> list[Number]:
+            return [steps.last(rule.distance_from(centre) / radius) ** 2]
+
+        rule = self.integrate(first_guess, floor=size / 10)[1]
+        for _ in range(10):
+            steps = recurrence(arithmetic, rule.distance_from(centre).ravel() / radius, rule.weights.ravel(), size)
+            finer = rule.integrate(partial(last_square, steps), floor=size / 10)[1]
+            if finer is rule:
+                nodes, weights = gauss_rule(arithmetic, steps)
+                return arithmetic.number(centre) + radius * nodes, weights
+            rule = finer
         raise too_rough(arithmetic)
 
 

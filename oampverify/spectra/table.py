@@ -97,8 +97,13 @@ def _rounded(point: TransformPoint) -> TransformPoint:
     return TransformPoint(point.z, value, abs(value) * 2.0**-53 if np.isfinite(value) else 0.0, hilbert, density)
 
 
+def _to_float(value: Any) -> float:
+    """sympy's own conversion is slow enough to dominate a long grid."""
+    return value.p / value.q if value.is_Rational and abs(value.p).bit_length() < 1000 else float(value)
+
+
 def _float_points(spectrum: Spectrum, parts: Sequence[Any], labels: Sequence[str]) -> list[TransformPoint]:
-    z = np.array([complex(float(real), float(imaginary)) for real, imaginary in parts])
+    z = np.array([complex(_to_float(real), _to_float(imaginary)) for real, imaginary in parts])
     values, nudged = spectrum.stieltjes(z), spectrum.stieltjes(z * (1 + 2.0**-50))
     floor = 1e-14 * (abs(values) + 1 / (abs(z - spectrum.support[0][0]) + abs(z - spectrum.support[-1][1])))
     with np.errstate(invalid="ignore"):
