@@ -1,0 +1,48 @@
+import json
+from pathlib import Path
+
+import mpmath
+import pytest
+
+REFERENCE = json.loads((Path(__file__).parents[1] / "reference.json").read_text())["measures"]
+
+
+@pytest.mark.parametrize("digits", [None, 40])
+@pytest.mark.parametrize("entry", REFERENCE, ids=lambda entry: f"{entry['spectrum']} {entry['theta']}")
+def test_reference_values(cli, entry, digits):
+    flags = [f"--{name}={entry[name]}" for name in ("spectrum", "delta", "theta")]
+    found = cli("measures", "--json", *flags, *(["--digits", digits] if digits else [])).json
+    pairs = [(found["nu2_at_zero"], entry["nu2_at_zero"])]
+    for outlier, expected in zip(found["outliers"], entry["outliers"], strict=True):
+        pairs += [(outlier[name], expected[name]) for name in expected]
+    with mpmath.workdps(60):
+        for value, truth in pairs:
+            assert abs(mpmath.mpf(value) / mpmath.mpf(truth) - 1) < (1e-39 if digits else 1e-15)
+
+
+def test_the_table_says_when_a_law_is_outside_the_hypotheses(cli):
+    outcome = cli("measures", "--spectrum=uniform(1,3)")
+    assert outcome.status == 0
+    assert "Outside Assumption 1(c)" in outcome.out
+
+
+def test_plot(cli, tmp_path):
+    assert cli("measures", "--spectrum=uniform(1,2)+beta(0.5,2,4,5)", "--plot", tmp_path / "a.png").status == 0
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("flag", "message"),
+    [
+        ("--delta=0", "not positive"),
+        ("--delta=nan", "finite"),
+        ("--delta=2", "Transpose"),
+        ("--theta=-1", "negative"),
+        ("--digits=0", "1 to 1000"),
+        ("--spectrum=wigner", "Unknown spectrum"),
+    ],
+)
+def test_bad_models_exit_2(cli, flag, message):
+    outcome = cli("measures", flag)
+    assert (outcome.status, outcome.out) == (2, "")
+    assert message in outcome.err
