@@ -47,13 +47,13 @@ class Split:
         low, high = self.bulk[[0, -1]]
         if high - low <= 1e-8 * high:  # a multiple of an orthogonal matrix
             return Semicircle(low * (1 - 1e-6), high * (1 + 1e-6))
-        return SmoothedEigenvalues(self.bulk)
+        return SmoothedEigenvalues(np.maximum(self.bulk, 1e-10 * high))  # it takes smaller ones for zeros
 
 
 def implied_theta(lam: float, stieltjes: float, delta: float) -> float:
     """C(λ)^(−1/2), the θ that puts an outlier at λ. It is infinite where no θ does."""
     (value,) = PAPER.evaluate("C", FLOAT64, z=lam, S=stieltjes, delta=delta)
-    return float(value**-0.5) if value > 0 else np.inf
+    return np.float64(value) ** -0.5 if 0 < value < np.inf else np.inf
 
 
 def empirical_transform(bulk: Vector, lam: float) -> tuple[float, float]:
@@ -83,6 +83,9 @@ def split_spectrum(values: Vector, columns: int, false_alarm: float) -> Split:
     if len(spikes) == 1:
         spikes = np.array([_clearest(values, outliers, delta)])
     bulk = np.delete(values, np.r_[spikes, outliers])
+    with FLOAT64:
+        if _implied(bulk, values[spikes[0]], delta)[0] == np.inf:  # it is tied with a value that stayed in the noise
+            return Split(values, values[:0], values[:0], columns, 1.0)
     return Split(bulk, values[spikes], values[np.setdiff1d(outliers, spikes)], columns, p_value)
 
 
@@ -102,7 +105,8 @@ def _clearest(values: Vector, outliers: Vector, delta: float) -> int:
     The top eigenvalue is a candidate too: in a thin tail it can hold the signal without standing apart.
     """
     candidates = dict.fromkeys([*outliers, len(values) - 1])
-    implied = {k: _implied(np.delete(values, [*outliers, k]), values[k], delta) for k in candidates}
-    theta = implied[outliers[0]][0]
-    alike = [k for k in candidates if abs(np.log(implied[k][0] / theta)) < _SAME_THETA]
+    with FLOAT64:
+        implied = {k: _implied(np.delete(values, [*outliers, k]), values[k], delta) for k in candidates}
+    theta = float(implied[outliers[0]][0])
+    alike = [k for k in candidates if abs(implied[k][0] - theta) < _SAME_THETA * theta]
     return max(alike, key=lambda k: implied[k][1], default=outliers[0])

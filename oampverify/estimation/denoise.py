@@ -92,7 +92,7 @@ def _analyse(
     if result.detected:
         found = recover(operator, noise, sides, data.turned("u", "v"), most)
         (u, v), factors = data.restored(*found.estimates), data.turned(*found.factors)
-        result = replace(result, u=u, v=v, factors=factors, theta=theta or noise.theta / eigenvalues.unit**0.5)
+        result = replace(result, u=u, v=v, factors=factors, theta=theta or float(noise.theta / eigenvalues.unit**0.5))
         result = replace(result, cos2_u_predicted=factors[0].cos2[-1], cos2_v_predicted=factors[1].cos2[-1])
         warnings += found.warnings
     return replace(result, warnings=tuple(filter(None, warnings)))

@@ -15,7 +15,7 @@ from oampverify.algorithms.interface import Vector
 from oampverify.numerics.arithmetic import FLOAT64
 from oampverify.priors.channel import Mixture
 
-_STEPS, _SETTLED = 150, 2e-3
+_STEPS, _SETTLED = 60, 0.02
 """The most steps of EM, and the gain in log-likelihood per step at which it stops."""
 _BINS = 150
 

@@ -56,6 +56,11 @@ class NoiseFit:
 
     @property
     def theta(self) -> float:
+        if self.given_theta is not None and not 1e-6 < (ratio := self.given_theta / self.measured_theta) < 1e6:
+            raise InputError(
+                f"The theta that was given is {ratio:.3g} times what the outlier implies. Give it in the scale of "
+                "the data, after any standardizing, or leave it out."
+            )
         return self.given_theta or self.measured_theta
 
     @cached_property

@@ -121,16 +121,25 @@ def _kernels(cluster: Any, count: int) -> list[tuple[float, tuple[float, float]]
 
 def _weights(cluster: Any, supports: Any) -> list[float]:
     """The non-negative weights whose distribution function is closest to the eigenvalues'."""
-    from scipy.optimize import nnls
-
     ranks = np.unique(np.linspace(0, len(cluster) - 1, 4000).astype(int))
     y = np.clip((2 * cluster[ranks, None] - supports.sum(axis=1)) / np.diff(supports).T, -1, 1)
     distribution = 0.5 + (y * np.sqrt(1 - y**2) + np.arcsin(y)) / math.pi
     # Overlapping kernels can mimic one another, so neighbours are also asked to have like weights.
     roughness = np.diff(np.eye(len(supports)), axis=0) * math.sqrt(len(ranks) / len(supports))
     targets = np.r_[(ranks + 0.5) / len(cluster), np.zeros(len(roughness))]
-    fitted = nnls(np.r_[distribution, _STIFFNESS * roughness], targets, maxiter=10_000)[0]
+    fitted = _non_negative_fit(np.r_[distribution, _STIFFNESS * roughness], targets)
     # A small share by width keeps the density positive throughout the cluster.
     widths = np.diff(supports).ravel()
     mixed = fitted / fitted.sum() + widths / widths.sum() / len(cluster)
     return [float(f"{weight:.9g}") for weight in mixed / mixed.sum() * len(cluster)]
+
+
+def _non_negative_fit(matrix: Any, targets: Any) -> Any:
+    """Least squares, dropping the most negative weight until none is. Importing SciPy's `nnls` takes far longer."""
+    gram, moments, used = matrix.T @ matrix, targets @ matrix, np.ones(matrix.shape[1], dtype=bool)
+    while True:
+        weights = np.zeros(len(used))
+        weights[used] = np.linalg.lstsq(gram[np.ix_(used, used)], moments[used])[0]
+        if weights.min() >= 0:
+            return weights
+        used[weights.argmin()] = False

@@ -87,7 +87,9 @@ def test_bad_input_is_named(Y, settings, words):
         ov.denoise(Y, **settings)
 
 
-def test_a_spectrum_that_covers_the_outlier_is_refused(spiked):
+def test_a_model_that_cannot_explain_the_outlier_is_refused(spiked):
+    with pytest.raises(ov.InputError, match="times what the outlier implies"):
+        ov.denoise(spiked().Y, theta=1e50)
     with pytest.raises(ov.InputError, match="allows none"):
         ov.denoise(spiked().Y, spectrum="beta(1,30,0,31)")
 

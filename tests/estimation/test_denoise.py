@@ -14,11 +14,11 @@ TWO_INTERVALS = "0.4*beta(1.5,1.5,1,2)+0.6*beta(1.5,1.5,4,5)"
     ("noise", "theta", "prior", "rows", "delta"),
     [
         ("mp", 1.6, "rademacher", 300, "1/2"),
-        ("mp", 2, "rademacher", 300, "1"),
+        ("mp", 2, "rademacher", 200, "1"),
         ("mp", 1.2, "rademacher", 40, "1/50"),
-        (BETA, 1.2, "rademacher", 300, "1/2"),
-        ("uniform(1,3)", 1.5, "sparse-gaussian(0.3)", 300, "1/2"),
-        (TWO_INTERVALS, 2, "rademacher", 300, "1/2"),
+        (BETA, 1.2, "rademacher", 200, "1/2"),
+        ("uniform(1,3)", 1.5, "sparse-gaussian(0.3)", 200, "1/2"),
+        (TWO_INTERVALS, 2, "rademacher", 200, "1/2"),
     ],
 )
 def test_it_does_as_well_as_the_known_model(spiked, noise, theta, prior, rows, delta):
