@@ -83,7 +83,7 @@ def gaussian_amp(model: SpikedModel, iterations: int) -> GaussianAmp:
             "predicted values are those for Gaussian noise of the same power. Use amp-s or amp-m for this noise."
         )
     with FLOAT64:
-        channels = list(itertools.islice(amp_evolution(model, FLOAT64, power), iterations))
+        channels = list(itertools.islice(amp_evolution(model, power), iterations))
         predictions = [Prediction.of_posterior_means(u.mmse, v.mmse) for u, v in channels]
         start = observe(model, model.prior, 0.0, FLOAT64)
     return GaussianAmp(float(model.delta), float(model.theta), power, start, channels, predictions, notes)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from oampverify.numerics.arithmetic import Arithmetic, Number
+from oampverify.numerics.arithmetic import FLOAT64, Arithmetic, Number
 from oampverify.priors import Observation, Prior
 from oampverify.priors.base import MAX_SNR
 from oampverify.theory.limit import Limit
@@ -30,14 +30,20 @@ def explained(seen: Observation) -> Number:
     return max(1 - seen.mmse, 0 * seen.snr)
 
 
-def amp_evolution(model: SpikedModel, arithmetic: Arithmetic, power: Number = 1) -> Iterator[tuple[Observation, ...]]:
-    """The channels of u and v after each iteration of Bayes AMP, for Gaussian entries of variance power/N.
+def amp_step(model: SpikedModel, u: Observation, power: Number = 1) -> tuple[Observation, Observation]:
+    """The channels of u and v after one iteration of Bayes AMP, for Gaussian entries of variance power/N.
 
     v is updated first: snr_v = θ²(1 − mmse_u), and then snr_u = θ²(1 − mmse_v)/δ.
     """
+    arithmetic = u.arithmetic
     delta, strength = arithmetic.number(model.delta), arithmetic.number(model.theta) ** 2 / power
-    u = observe(model, model.prior, 0 * delta, arithmetic)
+    v = observe(model, model.prior_v, strength * explained(u), arithmetic)
+    return observe(model, model.prior, strength / delta * explained(v), arithmetic), v
+
+
+def amp_evolution(model: SpikedModel, power: float = 1) -> Iterator[tuple[Observation, Observation]]:
+    """Every iteration in float64, from the side information alone."""
+    u = observe(model, model.prior, 0.0, FLOAT64)
     while True:
-        v = observe(model, model.prior_v, strength * explained(u), arithmetic)
-        u = observe(model, model.prior, strength / delta * explained(v), arithmetic)
+        u, v = amp_step(model, u, power)
         yield u, v
