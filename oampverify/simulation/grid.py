@@ -100,7 +100,8 @@ class Grid:
         """Each point's cells, with the values of the ranges inside forms."""
         names = [axis.name for axis in self.axes]
         for point, place in zip(self, itertools.product(*(axis.values for axis in self.axes)), strict=True):
-            yield point.cells | dict(zip(names, place, strict=True))
+            cells = point.cells
+            yield cells | {name: value for name, value in zip(names, place, strict=True) if name not in cells}
 
     @property
     def definition(self) -> dict[str, list[str]]:

@@ -64,7 +64,7 @@ class Span:
 
 def as_list(given: Any, name: str) -> list[Any]:
     """One value, or an iterable of them."""
-    is_many = isinstance(given, Iterable) and not isinstance(given, (str, bytes)) and getattr(given, "ndim", 1)
+    is_many = isinstance(given, Iterable) and not isinstance(given, (str, bytes)) and getattr(given, "ndim", None) != 0
     values = list(itertools.islice(given, MAX_POINTS + 1)) if is_many else [given]
     if not values:
         raise InputError(f"{name} has no value. Give at least one.")

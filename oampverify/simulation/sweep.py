@@ -140,7 +140,7 @@ def _checked(given: Settings, grid: Grid) -> Settings:
         raise InputError("The as-printed iteration changes only simulations of oamp. Ask for those, or leave it out.")
     trials = None if given.trials is None else whole_number(given.trials, "trials", 1, MAX_TRIALS)
     iterates = trials or given.iterations or list(algorithms) != ["oamp"]
-    checked = {"rows": plan.rows, "seed": check_seed(given.seed), "tolerance": plan.tolerance}
+    checked: dict[str, Any] = {"rows": plan.rows, "seed": check_seed(given.seed), "tolerance": plan.tolerance}
     return replace(given, iterations=plan.iterations if iterates else None, trials=trials, **checked)
 
 

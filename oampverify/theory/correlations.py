@@ -14,7 +14,7 @@ import numpy as np
 from oampverify.numerics.arithmetic import Number
 from oampverify.priors.channel import Channel
 
-_ORDERS = 256
+_ORDERS = 1024
 
 
 @cache
