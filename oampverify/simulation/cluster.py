@@ -5,12 +5,14 @@ from __future__ import annotations
 import importlib.metadata
 import itertools
 import re
+import socket
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any, TypeVar
 
+from oampverify import __version__
 from oampverify.errors import InputError
 from oampverify.inputs.expressions import quote
 
@@ -49,18 +51,35 @@ def check_scheduler(address: Any) -> Any:
     return distributed
 
 
+def _await_greeting(address: str) -> None:
+    """Dask's client would wait for ever at a port that accepts and stays silent. A scheduler speaks first."""
+    host, _, port = address.rpartition("/")[2].rpartition(":")
+    deadline = time.monotonic() + CONNECT_SECONDS
+    while True:
+        try:
+            with socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS) as probe:
+                if not address.startswith("tls://"):
+                    probe.recv(4096)
+                return
+        except ConnectionRefusedError:  # it may still be starting
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.2)
+
+
 def run_on_cluster(tasks: Sequence[Callable[[], T]], address: str) -> Iterator[T]:
     """The results, as they arrive. Dask gives the tasks of a lost worker to the others."""
     distributed = check_scheduler(address)
     try:
+        _await_greeting(address)
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, RuntimeError, TypeError) as error:  # the last two: TLS without its certificates
+    except Exception as error:  # another service on that port, or TLS without certificates, can raise anything
         raise InputError(
             f"No Dask scheduler answered at {address} ({str(error).rstrip('.')}). Check the address and that "
             "`dask scheduler` runs there, or leave out the scheduler to run on this machine."
         ) from None
     try:
-        yield from _results(distributed, client, tasks, address)
+        yield from _results(client, tasks, address)
     except (OSError, CancelledError) as error:
         raise InputError(
             f"The run on the scheduler at {address} broke off ({type(error).__name__}). Check that the scheduler "
@@ -75,7 +94,7 @@ def run_on_cluster(tasks: Sequence[Callable[[], T]], address: str) -> Iterator[T
         client.close(timeout=2)
 
 
-def _results(distributed: Any, client: Any, tasks: Sequence[Callable[[], T]], address: str) -> Iterator[T]:
+def _results(client: Any, tasks: Sequence[Callable[[], T]], address: str) -> Iterator[T]:
     waiting, running, checked = iter(tasks), set[Any](), set[str]()
     look_again = 0.0
     while True:
@@ -87,10 +106,8 @@ def _results(distributed: Any, client: Any, tasks: Sequence[Callable[[], T]], ad
         running |= {client.submit(_alone, task, pure=False) for task in batch}
         if not running:
             return
-        try:
-            done = distributed.wait(running, timeout=1, return_when="FIRST_COMPLETED").done
-        except TimeoutError:
-            continue
+        if not (done := [future for future in running if future.done()]):
+            time.sleep(0.01)
         for future in done:
             try:
                 result = future.result(timeout=1)
@@ -118,9 +135,8 @@ def _check_versions(client: Any, workers: set[str]) -> None:
     """Another version would give other numbers without a word."""
     if not workers:
         return
-    own = importlib.metadata.version("oampverify")
     answers = client.run(importlib.metadata.version, "oampverify", workers=sorted(workers), on_error="return")
     for worker, answer in answers.items():
-        if isinstance(answer, (str, ImportError)) and answer != own:
+        if isinstance(answer, (str, ImportError)) and answer != __version__:
             found = f"oampverify {answer}" if isinstance(answer, str) else "no oampverify"
-            raise InputError(f"The worker {worker} has {found}. Install oampverify {own} on every worker.")
+            raise InputError(f"The worker {worker} has {found}. Install oampverify {__version__} on every worker.")

@@ -96,6 +96,12 @@ class Grid:
     def __iter__(self) -> Iterator[Point]:
         return itertools.starmap(Point, itertools.product(*self.values.values()))
 
+    def batches(self, size: int) -> list[list[int]]:
+        """The points' indices in groups, with θ running fastest."""
+        shape = [len(values) for values in self.values.values()]
+        order = np.moveaxis(np.arange(math.prod(shape)).reshape(shape), list(self.values).index("theta"), -1).ravel()
+        return [order[start : start + size].tolist() for start in range(0, len(order), size)]
+
     def inputs(self) -> Iterator[dict[str, Any]]:
         """Each point's cells, with the values of the ranges inside forms."""
         names = [axis.name for axis in self.axes]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from oampverify.errors import InputError, PrecisionError
@@ -12,6 +13,7 @@ from oampverify.simulation.grid import Point
 from oampverify.simulation.simulate import QUANTITIES, plan_experiment, summarise
 from oampverify.simulation.trials import Experiment, errors
 from oampverify.theory.baselines import pca_overlaps
+from oampverify.theory.continuation import Branch
 from oampverify.theory.limit import Limit
 from oampverify.theory.model import SpikedModel
 from oampverify.theory.recursion import MAX_STEPS, Recursion
@@ -55,15 +57,20 @@ class Settings:
 
 
 def evaluate_points(points: Sequence[Point], settings: Settings) -> list[Row]:
-    return [_evaluate(point, settings) for point in points]
+    """Neighbours that differ in θ alone share their threshold and follow one branch of fixed points."""
+    rows = []
+    for _, line in itertools.groupby(points, key=lambda point: replace(point, theta=None)):
+        branch, shared = Branch(), Row()
+        rows += [_evaluate(point, settings, branch, shared) for point in line]
+    return rows
 
 
-def _evaluate(point: Point, settings: Settings) -> Row:
+def _evaluate(point: Point, settings: Settings, branch: Branch, shared: Row) -> Row:
     """A failure is recorded beside whatever was computed before it."""
     row: Row = dict.fromkeys(settings.columns) | {"status": OK, "message": ""}
     try:
         model = point.model
-        _add_limits(row, model)
+        _add_limits(row, model, branch, shared)
         if settings.iterations:
             row |= _at_last_iteration(settings.experiment(model, point.algorithm), settings)
     except (InputError, PrecisionError) as error:
@@ -73,15 +80,16 @@ def _evaluate(point: Point, settings: Settings) -> Row:
     return row
 
 
-def _add_limits(row: Row, model: SpikedModel) -> None:
+def _add_limits(row: Row, model: SpikedModel, branch: Branch, shared: Row) -> None:
     """PCA, and the fixed point of OAMP. They share one `Limit`, and so its outliers and its quadrature rule."""
     with FLOAT64:
         limit = Limit(model, FLOAT64)
-        threshold, (cos2_u, cos2_v) = float(limit.equation.thresholds()[0]), map(float, pca_overlaps(limit))
-        row |= {"threshold": threshold, "above_threshold": bool(limit.theta > threshold)}
-        row |= {"pca_cos2_u": cos2_u, "pca_cos2_v": cos2_v}
+        if not shared:
+            shared["threshold"] = float(limit.equation.thresholds()[0])
+        row |= shared | {"above_threshold": bool(limit.theta > shared["threshold"])}
+        row["pca_cos2_u"], row["pca_cos2_v"] = map(float, pca_overlaps(limit))
         recursion = Recursion(limit)
-        state, converged = recursion.fixed_point(recursion.start())
+        state, converged = branch.fixed_point(recursion)
         values = state.u.w, state.v.w, state.u.mmse, state.v.mmse
         row |= dict(zip(("w1", "w2", "mmse_u", "mmse_v"), map(float, values), strict=True))
         if converged:

@@ -24,9 +24,9 @@ from oampverify.simulation.ranges import Axis
 from oampverify.simulation.simulate import MAX_TRIALS, check_jobs, check_seed
 from oampverify.simulation.trials import Progress
 
-_BATCH = 25
+_BATCH = 50
 """Fixed points in one task: enough to hide the cost of sending it, and little to lose."""
-_WORTH_A_POOL = 10
+_WORTH_A_POOL = 6
 """Tasks."""
 _SHOWN = 60
 
@@ -124,7 +124,7 @@ def sweep(
     saved = folder.saved(settings.columns) if folder else {}
     done = {index: row for index, row in saved.items() if 0 <= index < len(points) and row["status"] != FAILED}
     resumed = len(done)
-    _complete(done, points, settings, folder, jobs, scheduler, progress)
+    _complete(done, grid, settings, folder, jobs, scheduler, progress)
     table = tuple(cells | done[index] for index, cells in enumerate(grid.inputs()))
     if folder:
         write_csv(folder.path / TABLE, table[0], (row.values() for row in table))
@@ -152,17 +152,19 @@ def _jobs_that_fit(points: Sequence[Point], settings: Settings, jobs: int | None
 
 def _complete(
     done: dict[int, Row],
-    points: Sequence[Point],
+    grid: Grid,
     settings: Settings,
     folder: Folder | None,
     jobs: int | None,
     scheduler: str | None,
     progress: Progress | None,
 ) -> None:
-    """Add the missing points to `done`, and to the folder."""
-    missing = [index for index in range(len(points)) if index not in done]
-    size = 1 if settings.trials else _BATCH // 5 if settings.iterations else _BATCH
-    batches = [missing[start : start + size] for start in range(0, len(missing), size)]
+    """Add the missing points to `done`, and to the folder.
+
+    A point's last digits depend on the earlier ones of its batch, so a batch is always computed whole.
+    """
+    points, size = list(grid), 1 if settings.trials else _BATCH // 10 if settings.iterations else _BATCH
+    batches = [batch for batch in grid.batches(size) if any(index not in done for index in batch)]
     tasks = [partial(evaluate_points, [points[index] for index in batch], settings) for batch in batches]
     workers = jobs or (core_count() if len(tasks) > _WORTH_A_POOL else 1)
     with closing(run_tasks(tasks, workers, scheduler if tasks else None)) as finished:

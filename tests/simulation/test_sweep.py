@@ -35,6 +35,15 @@ def test_every_point_equals_the_commands_for_one_model():
     assert column(result, "threshold")[:4] == pytest.approx([0.3**0.25] * 2 + [1] * 2)
 
 
+@pytest.mark.parametrize("theta", ["0.6:0.9:25", "0.9:0.6:7"])
+def test_following_a_branch_jumps_where_a_search_from_the_start_does(theta):
+    flags = {"prior": "sparse-rademacher(0.03)", "side_cosine": "0.03"}
+    result = ov.sweep(theta=theta, **flags)
+    assert abs(np.diff(column(result, "mmse_u"))).max() > 0.5
+    alone = [ov.sweep(theta=point["theta"], **flags).points[0]["w1"] for point in result.points]
+    assert column(result, "w1") == pytest.approx(alone, rel=1e-8)
+
+
 def test_a_simulated_point_is_what_simulate_gives():
     options = {"rows": 60, "trials": 2, "iterations": 3, "seed": 5}
     for point in ov.sweep(BETA, algorithm="oamp,amp,amp-m", **options).points:
