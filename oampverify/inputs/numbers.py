@@ -55,6 +55,8 @@ def _read(value: Any, name: str) -> Exact:
         return sympy.Rational(int(value.numerator), int(value.denominator))
     if isinstance(value, mpmath.mpf) and mpmath.isfinite(value) and abs(value.exp) < 20_000:
         return sympy.Rational(*map(int, mpmath.libmp.to_rational(value._mpf_)))
+    if isinstance(value, mpmath.mp.constant):
+        raise InputError(f"{name} = {value!r} would be rounded. Give it as a string, such as 'pi' or 'sqrt(2)'.")
     if not isinstance(value, (str, numbers.Real, Decimal, sympy.Expr)):
         raise InputError(f"{name} must be a number or a string such as '1/2', not a {type(value).__name__}.")
     text = str(value).strip()

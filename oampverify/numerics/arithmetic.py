@@ -66,6 +66,10 @@ class Arithmetic:
         """A rational unchanged; an irrational constant rounded far below the working precision."""
         return to_rational(value, 4 * self.builder.bits)
 
+    def like_constant(self, value: mpfr) -> mpq:
+        """A computed irrational, rounded as `exact` would round it: two routes to √2 then give one point."""
+        return mpq(mpfr(value, 4 * self.builder.bits))
+
     def number(self, value: Any) -> Number:
         raise NotImplementedError
 
@@ -182,7 +186,7 @@ def to_rational(value: Any, bits: int) -> mpq:
 @lru_cache(maxsize=4096)
 def _rounded_constant(value: Any, bits: int) -> mpq:
     rounded = value.evalf(math.ceil(bits * math.log10(2)) + 5)
-    return mpq(*mpmath.libmp.to_rational(rounded._mpf_)) if rounded else mpq(0)
+    return mpq(mpfr(mpq(*mpmath.libmp.to_rational(rounded._mpf_)), bits)) if rounded else mpq(0)
 
 
 def to_mpmath(value: Number) -> Any:

@@ -61,7 +61,7 @@ def rough_spots(work: Arithmetic, stretch: Stretch) -> list[mpq]:
     small, narrowest = stretch.width / 10**4, stop * mpq(stretch.noise or work.epsilon)
 
     def is_final(lower: mpq, upper: mpq) -> bool:
-        return bool(upper - lower < (small / 100 if lower == start or upper == stop else narrowest))
+        return bool(upper - lower < (small / 10**4 if lower == start or upper == stop else narrowest))
 
     intervals = [(p.lower, p.upper) for p in _bisect(work, stretch, start, stop, is_final)]
     spots = []
@@ -164,7 +164,8 @@ def _fit(work: Arithmetic, stretch: Stretch, lower: mpq, upper: mpq, exponents: 
             values = values / position ** work.number(exponent) if exponent else values
         return values
 
-    for size in (16, 2 * (3 * work.digits // 4 + 6)):
+    most = 2 * (3 * work.digits // 4 + 6)
+    for size in (16, most) if most < 400 else (16, 2 * (most // 6), most):
         grid = chebyshev_grid(work, size)
         values = smooth_factor(grid.nodes, grid.nodes[::-1])
         largest = abs(values).max()

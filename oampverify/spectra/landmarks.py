@@ -37,13 +37,14 @@ class Landmark:
 
     def position(self, arithmetic: Arithmetic, width: mpq) -> mpq:
         """Exact if the place is, otherwise as accurate as `arithmetic.exact` makes constants."""
-        with arithmetic_for(5 * arithmetic.builder.digits + 30) as work:
+        with arithmetic_for(7 * arithmetic.builder.digits + 40) as work:
             function = _function(self.argument, work, width if self.is_turn else None)
             x, margin = work.number(self.place), work.number(width) / 10**25
             hair = work.number(width) / 10 ** (3 * arithmetic.builder.digits)
             if function(x - hair) * function(x + hair) <= 0:
                 return self.place
-            return mpq(find_root(work, function, x - margin, x + margin, 10 * work.epsilon * (x + width)))
+            root = find_root(work, function, x - margin, x + margin, 10 * work.epsilon * (x + width))
+            return arithmetic.like_constant(root)
 
 
 def _function(argument: sympy.Expr, work: Arithmetic, width: mpq | None = None) -> Callable[[Number], Number]:

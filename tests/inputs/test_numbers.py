@@ -31,7 +31,7 @@ def test_complex_numbers(value):
     assert exact_complex(value, "z") == (2, sympy.Rational(1, 10**20))
 
 
-@pytest.mark.parametrize("value", [float("nan"), "-inf", True, None, [1], "two", 1j, "sqrt(-1)", "asin(2)"])
+@pytest.mark.parametrize("value", [float("nan"), "-inf", True, None, [1], "two", 1j, "sqrt(-1)", "asin(2)", mpmath.pi])
 def test_refusals_name_the_quantity(value):
     with pytest.raises(InputError, match="theta"):
         exact(value, "theta")

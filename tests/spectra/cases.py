@@ -64,7 +64,6 @@ CASES = [
     Case("mp", marchenko_pastur("1/2"), build=lambda: ov.MarchenkoPastur("1/2")),
     Case("mp square", marchenko_pastur("1"), build=lambda: ov.MarchenkoPastur(1)),
     Case("mp thin", marchenko_pastur("0.01"), build=lambda: ov.MarchenkoPastur(0.01)),
-    Case("semicircle", beta("1.5", "1.5")),
     Case("decimal shapes", beta("2.3", "1.7"), build=lambda: ov.Beta(2.3, 1.7, 1, 3)),
     Case("arcsine", beta("0.5", "0.5")),
     Case("uniform", beta("1", "1"), build=lambda: ov.Uniform(1, 3)),

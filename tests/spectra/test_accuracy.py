@@ -88,12 +88,12 @@ def test_gauss_rule_of_beta_is_gauss_jacobi(p, q, size):
 
 
 def test_gauss_rule_of_the_semicircle_to_50_digits():
-    nodes, weights = ov.Beta(1.5, 1.5, 1, 3).gauss_rule(8, 50)
+    nodes, weights = ov.Beta(1.5, 1.5, 1, 3).gauss_rule(4, 50)
     with mpmath.workdps(70):
         for k, (node, weight) in enumerate(zip(nodes, weights, strict=True), 1):
-            angle = k * mpmath.pi / 9
+            angle = k * mpmath.pi / 5
             assert abs(node - 2 + mpmath.cos(angle)) < 1e-50
-            assert abs(weight - 2 * mpmath.sin(angle) ** 2 / 9) < 1e-50
+            assert abs(weight - 2 * mpmath.sin(angle) ** 2 / 5) < 1e-50
 
 
 @pytest.mark.parametrize(

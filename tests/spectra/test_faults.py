@@ -78,6 +78,10 @@ def test_a_jump_beside_a_round_number_is_not_moved_onto_it():
     assert agrees(value, truth, 50)
 
 
+def test_a_kink_found_numerically_is_the_constant_that_was_typed():
+    assert ov.Density("2+sign(x^2-2)", 1, 3).stieltjes("sqrt(2)", 20).real == -math.inf
+
+
 def test_a_jump_very_close_to_an_end_is_seen():
     value = ov.Density("2+sign(x-1e-22)", 0, 1).stieltjes(-1e-6, 20)
 

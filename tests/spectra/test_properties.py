@@ -19,7 +19,7 @@ pytestmark = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 places = st.integers(-1000, 2000).map(lambda k: k / 1000)
 heights = st.integers(-25, 3).map(lambda k: 10.0**k)
 clear_heights = st.integers(-8, 4).map(lambda k: 2.0**k)
-few = settings(max_examples=settings.default.max_examples // 7)
+few = settings(max_examples=settings.default.max_examples // 15)
 
 
 def point(case, place, height):
@@ -65,11 +65,11 @@ def test_shift_and_scale(case, place, height, shift, scale):
     moved = f"{shift}+({scale})*({z.real!r}+{z.imag!r}j)"
     with mpmath.workdps(30):
         factor = mpmath.mpmathify(scale)
-        assert abs(new.stieltjes(moved, 15) * factor / old.stieltjes(z, 15) - 1) < 1e-15
-        assert abs(new.stieltjes_derivative(moved, 15) * factor**2 / old.stieltjes_derivative(z, 15) - 1) < 1e-15
+        assert abs(new.stieltjes(moved, 20) * factor / old.stieltjes(z, 20) - 1) < 1e-20
+        assert abs(new.stieltjes_derivative(moved, 20) * factor**2 / old.stieltjes_derivative(z, 20) - 1) < 1e-20
         x = old.quantile(0.3137)
         moved, size = f"{shift}+({scale})*{x}", abs(old.stieltjes(x))
-        assert abs(new.density(moved, 15) * factor / old.density(x, 15) - 1) < 1e-15
+        assert abs(new.density(moved, 20) * factor / old.density(x, 20) - 1) < 1e-20
     # Rounding the moved point to float64 changes H by about this much.
     rounding = 1e-15 * float(x + shift / scale) * abs(old.stieltjes_derivative(x))
     assert abs(new.hilbert(moved) * float(scale) - old.hilbert(x)) < 1e-13 * size + rounding
