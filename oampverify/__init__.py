@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "errors": "InputError PrecisionError",
+    "formulas": "PAPER",
     "spectra": "Beta Density MarchenkoPastur SmoothedEigenvalues Spectrum SpectrumSum Uniform spectrum",
     "priors": "Bernoulli Gaussian Prior Rademacher SparseGaussian SparseRademacher prior",
     "theory.model": "SpikedModel",

@@ -13,13 +13,14 @@ from proofs_checks import (
     marchenko_pastur,
     proposition1,
     proposition2,
+    section4,
     settings,
     theorem1,
 )
 
 _IN_THE_PAPERS_ORDER = (
     definition1, lemma1a, lemma1b, lemma1c, lemma1d, marchenko_pastur,
-    theorem1, denoisers, proposition1, proposition2, findings,
+    theorem1, denoisers, proposition1, proposition2, section4, findings,
 )  # fmt: skip
 
 SUITE = Suite(

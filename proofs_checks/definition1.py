@@ -62,7 +62,7 @@ def on_a_small_matrix(case: Case) -> Iterator[Agreement]:
     number, rows, columns = case.arithmetic.number, 3, 4
     results = []
     with mpmath.workprec(case.arithmetic.bits):
-        y = mpmath.matrix([[mpmath.sin(7 * i + j * j) for j in range(columns)] for i in range(rows)])
+        y = mpmath.matrix([[2, -1, 0, 1], [1, 3, -2, 0], [0, 1, 1, -3]])
         u, v, z = mpmath.matrix([1, -2, 3]), mpmath.matrix([2, 1, -1, 4]), mpmath.mpf(-9)
         dilation, padded_u, padded_v = mpmath.zeros(7), mpmath.matrix([*u, 0, 0, 0, 0]), mpmath.matrix([0, 0, 0, *v])
         dilation[:rows, rows:], dilation[rows:, :rows] = y, y.T

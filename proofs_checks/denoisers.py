@@ -11,7 +11,7 @@ from oampverify.priors import Observation
 from oampverify.theory.filters import OptimalFilters, traces
 from oampverify.verification import Agreement, Case, Claim, FormulaSet, Identity, Statement, symbols
 from proofs_checks.independent import bayes
-from proofs_checks.independent.printed import printed_means
+from proofs_checks.independent.printed import printed_means, printed_values
 from proofs_checks.settings import NEEDS_UNKNOWN_SIGNALS, RHOS
 
 delta, lam, rho1, rho2, snr, side_snr, mmse, phi, x = symbols("delta lam rho1 rho2 snr side_snr mmse phi x")
@@ -42,7 +42,7 @@ dmmse = Claim(
     "The DMMSE denoiser is divergence-free. Its output has alignment and mean square ρ/(1+ρ), and so signal-to-noise "
     "ratio ρ, with ρ as in Proposition 1.",
     source=f"{SOURCE}, the iterate denoisers",
-    formulas="dmmse rho1_update rho2_update dmmse_bounded rho_times_mmse",
+    formulas="dmmse rho1_update rho2_update dmmse_bounded rho_times_mmse channel_snr",
     requires=NEEDS_UNKNOWN_SIGNALS,
 )
 
@@ -66,6 +66,14 @@ def for_any_prior(formula: FormulaSet) -> Iterator[Identity]:
             "the bounded form of ρ", formula("rho_times_mmse", gap=1 / (1 + snr + side_snr) - mmse), rho * mmse
         )
     yield Identity("the bounded form of φ̄", formula("dmmse_bounded"), denoiser, shown)
+
+
+@dmmse.symbolic()
+def two_observations_make_one_channel(formula: FormulaSet) -> Iterator[Identity]:
+    """The log-likelihood of an iterate and the side information is that of one channel, whose SNR is the sum."""
+    w, c, side, signal = symbols("w c side signal")
+    log_likelihood = -((x - sympy.sqrt(w) * signal) ** 2) / (2 * (1 - w)) - (side - c * signal) ** 2 / (2 * (1 - c**2))
+    yield Identity("the joint SNR", formula("channel_snr"), -log_likelihood.diff(signal, 2))
 
 
 @dmmse.precision()
@@ -123,7 +131,7 @@ def by_integration(case: Case) -> Iterator[Agreement]:
     """The printed denoisers, and those that the library runs, are integrated. G* takes Q*(0) on the null space."""
     limit = case.limit
     means = printed_means(limit, *case.arithmetic.array(RHOS))
-    over_mu, in_the_bulk = limit.average(lambda points: points.evaluate("F G", **means), floor=1)
+    over_mu, in_the_bulk = limit.average(lambda points: printed_values(points, "F G", **means), floor=1)
     (q_zero,) = case.evaluate("Q_zero", **limit.origin, **means)
     at_zero = (1 + 1 / means["rho2"]) * (1 - q_zero / means["Q_mean"])
     yield Agreement("⟨F*⟩", over_mu, 0, scale=1)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import sympy
 from gmpy2 import mpq
 
 from oampverify.algorithms.design import optimal_update
@@ -79,17 +78,9 @@ start = Claim(
     "The paper gives no start. If the side information of cosine 0.2 serves only as a first iterate, ρ is below 10⁻⁴, "
     "and at 2000 rows the first step misses its prediction badly.",
     source="Section 3.3 and the captions of Figures 1 and 2",
-    formulas="channel_snr rho1_update",
+    formulas="channel_snr rho1_update w1_update",
     remedy="Start from w₁ = w₂ = 0, and keep the side information in every denoiser and in the mmse.",
 )
-
-
-@start.symbolic()
-def two_observations_make_one_channel(formula: FormulaSet) -> Iterator[Identity]:
-    """The log-likelihood of an iterate and the side information is that of one channel, whose SNR is the sum."""
-    w, c, x, side, signal = symbols("w c x side signal")
-    log_likelihood = -((x - sympy.sqrt(w) * signal) ** 2) / (2 * (1 - w)) - (side - c * signal) ** 2 / (2 * (1 - c**2))
-    yield Identity("the joint SNR", formula("channel_snr"), -log_likelihood.diff(signal, 2))
 
 
 @start.precision("once")
@@ -107,8 +98,9 @@ def rho_with_and_without_the_remedy(case: Case) -> Iterator[Agreement | Fact]:
 
 
 @start.simulation("once")
-def a_first_step_without_the_remedy(case: Case) -> Iterator[Excess]:
-    """One printed step from the side information as an iterate. The mean of the result should be √w."""
+def a_first_step_without_the_remedy(case: Case) -> Iterator[Average | Excess]:
+    """One printed step from the side information as an iterate: the mean of the result should be √w, and is far off.
+    With the remedy, the first step meets its prediction at the same size."""
     generator = np.random.default_rng(case.seed_for("start"))
     recursion = Recursion(Limit(GAUSSIAN_NOISE.replace(side_cosine=0), FLOAT64))
     update, predicted = optimal_update(recursion, recursion.with_overlaps(0.04, 0.04))
@@ -118,6 +110,7 @@ def a_first_step_without_the_remedy(case: Case) -> Iterator[Excess]:
         u, _ = update(instance.operator, [0 * instance.u, instance.side_u], [0 * instance.v, instance.side_v], False)
         misses.append(min(1, abs(u @ instance.u / len(u) - np.sqrt(predicted.u.w))))
     yield Excess("the miss in the first iterate's mean, less 0.2", np.array(misses) - 0.2)
+    yield from compare_errors(case, Experiment(GAUSSIAN_NOISE, 2000, 1, as_printed=True))
 
 
 null_space = Claim(

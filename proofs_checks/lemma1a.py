@@ -29,7 +29,8 @@ TRIALS = 40
 @limits.simulation()
 def on_random_matrices(case: Case) -> Iterator[Average]:
     """Explicit random matrices are diagonalised. Their measures are tested on the functions h/(z − λ), for z at
-    a height h above the bulk, its edges and each outlier, and at the origin."""
+    a height h above the bulk, its edges and each outlier, and at the origin. The limits do not depend on the
+    priors, so the signals are Rademacher, whose norm does not fluctuate."""
     model, delta = case.model, float(case.model.delta)
     rows = int(math.sqrt(case.effort * delta) * 450)
     if rows < 12:
@@ -53,7 +54,7 @@ def on_random_matrices(case: Case) -> Iterator[Average]:
 
 def _empirical(case: Case, rows: int, generator: np.random.Generator, z: Any) -> Any:
     """Definition 1 from the singular vectors. The dilation has the eigenvectors (u, ±v)/√2 at ±σ."""
-    instance = draw_instance(case.model, rows, generator, "dense")
+    instance = draw_instance(case.model.replace(prior="rademacher", prior_v="rademacher"), rows, generator, "dense")
     (lam, vectors), columns = instance.operator.eigen, len(instance.v)  # type: ignore[attr-defined]
     on_u, on_v = instance.u @ vectors, instance.operator.times(instance.v) @ vectors / np.sqrt(lam)
     first, second, third = on_u**2 / rows, on_v**2 / columns, on_u * on_v / 2 / (rows + columns)

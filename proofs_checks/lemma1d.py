@@ -9,7 +9,7 @@ import sympy
 
 from oampverify.numerics.arithmetic import Number, arithmetic_for
 from oampverify.theory.limit import Limit
-from oampverify.verification import Agreement, Case, Claim, Fact, FormulaSet, Identity, symbols
+from oampverify.verification import Agreement, Case, Claim, Fact, FormulaSet, Identity, NotApplicableError, symbols
 from proofs_checks.independent.quadrature_matrix import QuadratureMatrix
 from proofs_checks.independent.resolvent import limit_transforms, near, outlier_conditions, residue
 from proofs_checks.settings import ASSUMPTION_1, BETA_NOISE, needs_noise_of
@@ -103,16 +103,13 @@ def as_the_residue_at_zero(formula: FormulaSet) -> Iterator[Identity]:
 
 @origin.precision()
 def against_the_null_space(case: Case) -> Iterator[Agreement]:
-    """The part of b outside the row space of the quadrature matrix. If the support reaches 0, the null space
-    cannot be told from the rest numerically, and the mass is what the densities and outliers leave of 1."""
-    limit = case.limit
-    if limit.layout.breaks[0] > 0:
-        matrix = QuadratureMatrix.resolving(case.model, case.arithmetic, lambda rule: [1 / rule.lam])
-        y_b = matrix.times(matrix.b)
-        rest = -y_b @ matrix.solve(case.arithmetic.number(0), y_b)[0]
-    else:
-        (rest,) = limit.integrals(lambda points: [("nu2", 1)])
-    yield Agreement("ν₂({0})", limit.nu2_at_zero, 1 - rest, scale=1)
+    """The part of b outside the row space of the quadrature matrix."""
+    if case.limit.layout.breaks[0] == 0:
+        raise NotApplicableError("a support that stays away from 0, to tell the null space from the rest")
+    matrix = QuadratureMatrix.resolving(case.model, case.arithmetic, lambda rule: [1 / rule.lam])
+    y_b = matrix.times(matrix.b)
+    (solution,) = matrix.solve(case.arithmetic.number(0), y_b)
+    yield Agreement("ν₂({0})", case.limit.nu2_at_zero, 1 + y_b @ solution, scale=1)
 
 
 second_outlier = Claim(

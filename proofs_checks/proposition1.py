@@ -21,7 +21,7 @@ from proofs_checks.independent import pointwise
 from proofs_checks.independent.iterates import TRIALS, rows_for, with_a_start
 from proofs_checks.independent.printed import printed_overlaps, printed_trajectory
 from proofs_checks.independent.quadrature_matrix import QuadratureMatrix
-from proofs_checks.settings import ASSUMPTION_1, NEEDS_A_SIGNAL, NEEDS_UNKNOWN_SIGNALS, RHOS
+from proofs_checks.settings import ASSUMPTION_1, NEEDS_A_SIGNAL, NEEDS_UNKNOWN_SIGNALS, RHOS, require_a_gap_at_zero
 
 delta, lam, rho1, rho2, P_mean, Q_mean = symbols("delta lam rho1 rho2 P_mean Q_mean")
 SOURCE = "Proposition 1"
@@ -91,6 +91,7 @@ def through_the_general_recursion(case: Case) -> Iterator[Agreement]:
 def on_the_diagonalised_quadrature_matrix(case: Case) -> Iterator[Fact]:
     """In float64, with no use of Lemma 1: the denoisers are applied to the singular values of the quadrature matrix.
     The bound is ten times the change from 100 to 200 Gauss nodes, or 10⁻¹¹."""
+    require_a_gap_at_zero(case.model)
     with FLOAT64:
         limit = Limit(case.model, FLOAT64, case.formulas)
         filters, given = library_filters(Case(case.formulas, case.model, FLOAT64, 0)), pointwise.from_dmmse(FLOAT64)
@@ -176,15 +177,19 @@ def under_small_perturbations(case: Case) -> Iterator[Fact]:
     """Smooth bumps of either sign are added, so small that only a true stationary point loses by both."""
     limit, number = case.limit, case.arithmetic.number
     optimal, top = case.shared(library_filters), number(limit.layout.breaks[-1])
-    best = printed_overlaps(limit, *case.arithmetic.array(RHOS))
-    for sign in (1, -1):
-        size = sign * number(10) ** -(case.arithmetic.digits // 4)
+
+    def overlaps(size: Number) -> list[Number]:
         rival = _Perturbed(optimal, size, top, traces(limit, _Perturbed(optimal, size, top)))
         averages = filter_averages(limit, rival) | pointwise.from_dmmse(case.arithmetic)
-        for side, w in zip("uv", best, strict=True):
-            mean, variance = case.evaluate(f"mean_{side} variance_{side}", **averages)
-            loss = w - mean**2 / (mean**2 + variance)
-            yield Fact(f"the loss in w for {side}, at a bump of {float(size):g}", loss > 0, "a positive number", loss)
+        moments = (case.evaluate(f"mean_{side} variance_{side}", **averages) for side in "uv")
+        return [mean**2 / (mean**2 + variance) for mean, variance in moments]
+
+    best = overlaps(number(0))
+    for sign in (1, -1):
+        size = sign * number(10) ** -(case.arithmetic.digits // 4)
+        for side, w, perturbed in zip("uv", best, overlaps(size), strict=True):
+            what = f"the loss in w for {side}, at a {'positive' if sign > 0 else 'negative'} bump"
+            yield Fact(what, perturbed < w, "a positive number", w - perturbed)
 
 
 monotone = Claim(
@@ -238,6 +243,7 @@ def compare_errors(case: Case, experiment: Experiment, trials: int = TRIALS) -> 
 @mse.simulation()
 def of_the_simulator(case: Case) -> Iterator[Average]:
     """Four rescaled steps, with side information of cosine 0.2 or more."""
+    require_a_gap_at_zero(case.model)
     return compare_errors(case, Experiment(with_a_start(case.model), rows_for(case.model, case.effort), 4))
 
 

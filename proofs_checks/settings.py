@@ -3,7 +3,7 @@
 import sympy
 
 from oampverify.theory.model import SpikedModel
-from oampverify.verification import Requirement
+from oampverify.verification import NotApplicableError, Requirement
 
 GAUSSIAN_NOISE = SpikedModel("mp", delta="1/2", theta=2)
 BETA_NOISE = SpikedModel("beta(1.5,1.5,1,3)", delta="1/2", theta=2)
@@ -30,6 +30,14 @@ NEEDS_UNKNOWN_SIGNALS = Requirement(
     "priors that are not a single point", lambda model: not (model.prior.is_constant or model.prior_v.is_constant)
 )
 ASSUMPTION_1 = ("Assumption 1",)
+
+
+def require_a_gap_at_zero(model: SpikedModel) -> None:
+    """For checks on finite matrices with the optimal denoisers, whose G* jumps at 0."""
+    if model.touches_the_null_space:
+        raise NotApplicableError(
+            "δ = 1 or a support that stays away from 0: otherwise finite sizes converge too slowly"
+        )
 
 
 def needs_noise_of(setting: SpikedModel) -> Requirement:

@@ -20,7 +20,7 @@ from oampverify.verification import Agreement, Average, Case, Claim, FormulaSet,
 from proofs_checks.independent.iterates import compare_iterates, with_a_start
 from proofs_checks.independent.pointwise import shares
 from proofs_checks.independent.quadrature_matrix import QuadratureMatrix
-from proofs_checks.settings import ASSUMPTION_1, NEEDS_A_SIGNAL
+from proofs_checks.settings import ASSUMPTION_1, NEEDS_A_SIGNAL, require_a_gap_at_zero
 
 HYPOTHESES = (*ASSUMPTION_1, "F and G are trace-free", "f and g are divergence-free", "the start is independent of W")
 
@@ -189,6 +189,7 @@ def plain_step(model: SpikedModel, f: Denoiser, g: Denoiser) -> Step:
 @optimal.simulation()
 def optimal_iterates(case: Case) -> list[Average]:
     """Three rescaled steps: means, covariances, and the shape of the noise."""
+    require_a_gap_at_zero(case.model)
     return compare_iterates(case, with_a_start(case.model), ["optimal"] * 3, as_printed=False)
 
 

@@ -14,7 +14,7 @@ _POSITIVE = {
 }
 
 ALIASES = {
-    "δ": "delta", "θ": "theta", "λ": "lam", "lamda": "lam", "lambda_": "lam", "μ": "mu", "σ": "sigma",
+    "δ": "delta", "θ": "theta", "λ": "lam", "μ": "mu", "σ": "sigma",
     "ρ1": "rho1", "ρ2": "rho2", "rho_1": "rho1", "rho_2": "rho2", "φ1": "phi1", "φ2": "phi2", "φ3": "phi3",
     "α": "alpha", "β": "beta", "den": "denominator",
 }  # fmt: skip

@@ -81,31 +81,41 @@ class Lanczos:
         return result
 
 
+def _probes(values: Any, residuals: Any) -> Any:
+    """Where eigenvalues may still hide: between the Ritz values, and just past an edge, where f has a kink."""
+    spacings = np.diff(values, prepend=-np.inf, append=np.inf)
+    reach = np.minimum(np.minimum(spacings[:-1], spacings[1:]), residuals)
+    offsets = np.outer((0.4, 0.8, 2, 5), reach)
+    is_open = (reach > 1e-13 * values[-1]) & (offsets < 0.9 * np.array([spacings[:-1], spacings[1:]])[:, None])
+    probes = np.array([values - offsets, values + offsets])[is_open]
+    return probes[probes > 0]
+
+
 def apply_functions(
     process: Lanczos, functions: Callable[[Any], Sequence[Any]], powers: Sequence[float], tolerance: float, steps: int
 ) -> tuple[Any, int]:
     """Each f(A)·start, and how many steps would have been enough.
 
-    It stops when leaving out the last third of the steps changes each result by less than the relative
-    tolerance, in the norm of A**power times the result.
+    It stops when the estimated relative error of each result, times A**power, is below the tolerance.
     """
     while True:
         steps = process.extend(steps)
         values, vectors = process.ritz(steps)
-        if process.is_exact:
-            return process.norm * process.combine((np.array(functions(values)) * vectors[0]) @ vectors.T), steps
-        short_values, short_vectors = process.ritz(2 * steps // 3)
-        both = np.array(functions(np.concatenate([values, short_values])))
-        full = both[:, :steps] * vectors[0]
-        short = (both[:, steps:] * short_vectors[0]) @ short_vectors.T @ vectors[: len(short_values)]
-        weights = values ** np.array(powers)[:, None]
-        change, size = (np.linalg.norm(rows * weights, axis=1) for rows in (full - short, full))
-        if (change <= tolerance * size + 1e-12).all():
-            spare = (change <= tolerance * size / 5).all()
-            return process.norm * process.combine(full @ vectors.T), steps * 6 // 7 if spare else steps
+        probes = values[:0] if process.is_exact else _probes(values, process.beside[-1] * abs(vectors[-1]))
+        at_ritz, at_probes = np.split(np.array(functions(np.concatenate([values, probes]))), [steps], axis=1)
+        # The result is p(A)·start, where p interpolates f at the Ritz values. An eigenvalue x adds |f − p|(x) times
+        # the root of its weight, and the Christoffel function bounds that weight. Barycentric form gives both.
+        kernel = vectors[-1] / (probes[:, None] - values)
+        kernel *= vectors[0] / np.linalg.norm(kernel, axis=1)[:, None]
+        misfits = at_probes * kernel.sum(axis=1) - at_ritz @ kernel.T
+        exponents, coefficients = np.array(powers)[:, None], at_ritz * vectors[0]
+        errors = np.linalg.norm(misfits * probes**exponents, axis=1)
+        excess = np.max(errors / (tolerance * np.linalg.norm(coefficients * values**exponents, axis=1) + 1e-12))
+        if excess <= 1:
+            return process.norm * process.combine(coefficients @ vectors.T), steps * 7 // 8 if excess < 0.2 else steps
         if steps >= MAX_STEPS:
             raise PrecisionError(
-                f"Lanczos reached a relative error of {np.max(change / (size + 1e-300)):.1g} in {steps} steps, "
+                f"Lanczos reached a relative error of {excess * tolerance:.1g} in {steps} steps, "
                 f"not {tolerance:g}. A matrix denoiser is too rough: raise the tolerance or use the dense engine."
             )
         steps = min(MAX_STEPS, math.ceil(1.3 * steps))

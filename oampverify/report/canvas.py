@@ -25,9 +25,9 @@ def new_figure(
     title: str, rows: int, columns: int, size: tuple[float, float], **sharing: Any
 ) -> tuple[Any, Sequence[Any]]:
     """A figure and its axes. The title may hold users' text, which is not read as mathematics."""
-    from matplotlib.figure import Figure
+    from oampverify.report.inline import InlineFigure
 
-    figure = Figure(figsize=size, layout="constrained")
+    figure = InlineFigure(figsize=size, layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **sharing).ravel()
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import html
-import io
 import shlex
 from typing import Any
 from xml.etree import ElementTree
@@ -24,7 +23,7 @@ from oampverify.verification.claims import METHODS
 from oampverify.verification.runner import Verification
 
 
-def _mathml(latex: str) -> Markup:
+def mathml(latex: str) -> Markup:
     """The converter leaves character references in its text; any other text is escaped by the serialiser."""
     element = convert_to_element(latex, display="block")
     for node in element.iter():
@@ -34,9 +33,7 @@ def _mathml(latex: str) -> Markup:
 
 
 def _image(figure: Any) -> str:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=110)
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    return "data:image/png;base64," + base64.b64encode(figure._repr_png_()).decode()
 
 
 def _model_plots(model: SpikedModel) -> list[tuple[str, str]]:
@@ -71,7 +68,7 @@ def render_page(verification: Verification) -> str:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["math"] = _mathml
+    environment.filters["math"] = mathml
     environment.filters["comparison_plot"] = lambda evidence: _image(comparison_plot(evidence))
     return environment.get_template("report.html").render(
         run=verification,

@@ -66,7 +66,7 @@ def print_verification(result: Verification) -> None:
             console.print(note)
     elif result.settings:
         console.print("Settings:", *(f"  {model.label}" for model in result.settings), sep="\n")
-    for finding in result.findings:
+    for finding in filter(lambda finding: finding.reproduced, result.findings):
         console.print(f"\n{finding.id}: {finding.claim.statement}\n  Remedy: {finding.claim.remedy}", soft_wrap=False)
     shown = {item.id for item in result.results}
     for statement in result.statements:

@@ -12,7 +12,7 @@ from scipy.linalg import blas
 from oampverify.algorithms.interface import SpectralFunctions, Vector, left_functions
 from oampverify.numerics.lanczos import Lanczos, apply_functions, eigenpair, workspace
 
-_FIRST_STEPS = 24
+_FIRST_STEPS = 16
 
 
 class Rotation(Protocol):

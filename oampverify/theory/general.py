@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,13 @@ import numpy as np
 from oampverify.display import Result, Summary
 from oampverify.errors import InputError
 from oampverify.inputs.numbers import whole_number
-from oampverify.numerics.arithmetic import FLOAT64, Arithmetic, Number, call_user_function
+from oampverify.numerics.arithmetic import FLOAT64, Arithmetic, Number
 from oampverify.numerics.precise import refine
 from oampverify.theory.filters import Filters, OptimalFilters, filter_averages, traces
 from oampverify.theory.iterates import IterateLaw, IterateMap, Output
 from oampverify.theory.limit import Limit, Points
 from oampverify.theory.model import SpikedModel
-from oampverify.theory.steps import Corrected, Step, unwrapped
+from oampverify.theory.steps import Corrected, Step, apply, unwrapped
 
 MAX_GENERAL_ITERATIONS = 100
 OPTIMAL = "optimal"
@@ -35,11 +36,8 @@ class UserFilters:
 
     def _at(self, index: int, lam: Number) -> Number:
         function = self.functions[index]
-        values = 0 * lam if function is None else call_user_function(self.arithmetic, function, lam)
-        if not (finite := self.arithmetic.is_finite(values)).all():
-            name = ("F", "F_tilde", "G", "G_tilde")[index]
-            raise InputError(f"{name} is not finite at the eigenvalue {float(lam[~finite].flat[0]):.6g}.")
-        return values - self.shifts[index]
+        name = ("F", "F_tilde", "G", "G_tilde")[index]
+        return (0 * lam if function is None else apply(self.arithmetic, name, function, lam)) - self.shifts[index]
 
     def __call__(self, points: Points) -> Sequence[Number]:
         return [self._at(index, points.lam) for index in range(4)]
@@ -134,12 +132,7 @@ class GeneralRecursion:
     def _admissible(self, name: str, given: Any, law: IterateLaw, t: int) -> Output:
         denoiser, size = unwrapped(given), len(law.means)
 
-        def function(*inputs: Number) -> Number:
-            values = call_user_function(self.arithmetic, denoiser.function, *inputs)
-            if not self.arithmetic.is_finite(values).all():
-                raise InputError(f"{name} at step {t} gives a value that is not finite.")
-            return values
-
+        function = partial(apply, self.arithmetic, f"{name} at step {t}", denoiser.function)
         output = law.output(IterateMap(function, denoiser.views(self.arithmetic, t, size), self.arithmetic.zeros(size)))
         if not isinstance(given, Corrected):
             slopes = law.divergences(output)

@@ -126,12 +126,16 @@ class Limit:
 
     @cached_property
     def _bumps(self) -> Bumps | None:
-        """Those for the resonances, if there are any. The rule is then replaced by one that is cut there."""
+        """Those for the resonances, if there are any. The rule is then replaced by one that is cut there.
+
+        If the support reaches 0, ν₂ can pile up beside the origin, beyond any rule's nodes. That gets a bump too.
+        """
         places = find_resonances(self.model.noise.rule(self.arithmetic), self.parameters)
-        if not places:
-            return None
-        self._points_of(rule_around(self.layout, places))
-        return Bumps(self.layout, places)
+        if places:
+            self._points_of(rule_around(self.layout, places))
+        if self.model.touches_the_null_space:
+            places.insert(0, self.layout.breaks[1] * mpq(self.arithmetic.epsilon) ** 2)
+        return Bumps(self.layout, places) if places else None
 
     def integrals(self, integrands: Integrands, floor: Number = 0) -> Number:
         """∫ f over λ > 0 for each (measure, f); the measure is "mu", "nu1", "nu2" or "nu3".

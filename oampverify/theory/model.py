@@ -76,6 +76,11 @@ class SpikedModel:
         return bool(self.side_cosine == 0 and self.prior.is_centred and self.prior_v.is_centred)
 
     @property
+    def touches_the_null_space(self) -> bool:
+        """Whether YᵀY has a null space and the support reaches 0. Finite sizes then converge slowly."""
+        return bool(self.delta < 1 and self.noise.support[0][0] == 0)
+
+    @property
     def side_snr(self) -> Exact:
         return self.side_cosine**2 / (1 - self.side_cosine**2)
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from oampverify.errors import InputError
 from oampverify.inputs.numbers import exact
-from oampverify.numerics.arithmetic import Arithmetic, Number
+from oampverify.numerics.arithmetic import Arithmetic, Number, call_user_function
 
 Source = int | str
 """An iterate by number (1 is the first, −1 the latest), or "side" for the side information."""
@@ -86,6 +86,27 @@ class Step:
             given = getattr(self, name)
             if given is not None and not callable(unwrapped(given) if len(name) == 1 else given):
                 raise InputError(f"{name} must be a function of the eigenvalue; only F and G take trace_free.")
+
+
+def apply(arithmetic: Arithmetic, name: str, function: Callable[..., Any], *inputs: Number) -> Number:
+    """A user's denoiser on arrays. It must stay finite and, with `digits`, must not pass through floats."""
+    floats: set[float] = set()
+
+    def watched(*point: Any) -> Any:
+        try:
+            value = function(*point)
+        except TypeError as error:
+            raise InputError(f"With digits, {name} gets mpmath numbers, and it failed on one: {error}.") from error
+        floats.update([value] if isinstance(value, float) else [])
+        if len(floats) > 8:  # a few may be exact constants
+            raise InputError(f"{name} computes in floats, which have 16 digits. Write it with mpmath.")
+        return value
+
+    values = call_user_function(arithmetic, watched if arithmetic.is_precise else function, *inputs)
+    if not (finite := arithmetic.is_finite(values)).all():
+        point = ", ".join(f"{float(column[~finite].flat[0]):.6g}" for column in inputs)
+        raise InputError(f"{name} is not finite at {point}.")
+    return values
 
 
 def unwrapped(denoiser: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from oampverify.formulas import Formula, FormulaSet, symbols
 from oampverify.verification.case import Case
-from oampverify.verification.claims import Claim, Requirement, Statement, Suite
+from oampverify.verification.claims import Claim, NotApplicableError, Requirement, Statement, Suite
 from oampverify.verification.precision import Agreement, Fact
 from oampverify.verification.statistical import Average, Excess
 from oampverify.verification.symbolic import Identity
@@ -17,6 +17,7 @@ __all__ = [
     "Formula",
     "FormulaSet",
     "Identity",
+    "NotApplicableError",
     "Requirement",
     "Statement",
     "Suite",

@@ -45,6 +45,8 @@ def _square_of(node: sympy.Expr) -> tuple[sympy.Expr, int] | None:
         return node.base ** sympy.Rational(2, node.exp.q), node.exp.p
     if isinstance(node, sympy.Abs) and node.args[0].is_real:
         return node.args[0] ** 2, 1
+    if isinstance(node, sympy.sign) and node.args[0].is_real:
+        return sympy.S.One, 1
     return None
 
 

@@ -30,6 +30,10 @@ class Check:
         return " ".join((inspect.getdoc(self.function) or self.function.__name__).split())
 
 
+class NotApplicableError(Exception):
+    """Raised by a single check, with what it needs and this model lacks."""
+
+
 @dataclass(frozen=True)
 class Requirement:
     """A hypothesis that some models fail. For those the claim is not applicable."""
@@ -55,6 +59,10 @@ class Claim:
     rests_on: Sequence[str] = ()
     remedy: str | None = None
     checks: list[Check] = field(default_factory=list, init=False, repr=False)
+
+    def uses(self, formulas: FormulaSet) -> frozenset[str]:
+        """The formulas that it names, and all that those are built from."""
+        return frozenset().union(*map(formulas.dependencies, self.formulas.split()))
 
     def _adder(self, method: str, scope: Scope) -> Callable[[CheckFunction], CheckFunction]:
         def add(function: CheckFunction) -> CheckFunction:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from oampverify.verification.claims import Claim
 
 VERIFIED, REFUTED, INCONCLUSIVE, NOT_APPLICABLE = "verified", "refuted", "inconclusive", "not-applicable"
+SKIPPED = "not run, since a formula that it uses is already refuted"
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,8 @@ class ClaimResult:
         """The weakest evidence of one method, in a word or two; empty if there is none."""
         items = [item for item in self.evidence if item.method == method and item.status != NOT_APPLICABLE]
         status = worst(item.status for item in items)
+        if items and all(item.detail == SKIPPED for item in items):
+            return "not run"
         if status != VERIFIED:
             return status if items else ""
         digits = [item.digits for item in items if item.digits is not None]

@@ -15,12 +15,11 @@ from oampverify.inputs.numbers import whole_number
 from oampverify.simulation.parallel import core_count, run_tasks
 from oampverify.simulation.simulate import check_jobs, check_seed
 from oampverify.simulation.trials import Progress
-from oampverify.verification.algebra import reduces_to_zero
 from oampverify.verification.claims import METHODS, Suite, all_formulas, installed_suites
 from oampverify.verification.evidence import REFUTED
 from oampverify.verification.mutants import Mutant, mutants_of
-from oampverify.verification.runner import plan_tasks, tested_formulas
-from oampverify.verification.symbolic import Identity, find_counterexample
+from oampverify.verification.runner import plan_tasks
+from oampverify.verification.symbolic import Identity, find_counterexample, is_proved
 from oampverify.verification.tasks import Conditions
 
 DIGITS = 20
@@ -60,12 +59,12 @@ def refuting_claim(suites: Sequence[Suite], formulas: FormulaSet, name: str) -> 
         (METHODS.index(task.check.method), name not in claim.formulas.split(), task)
         for suite in suites
         for claim in suite.claims
-        if name in tested_formulas(claim, formulas)
+        if name in claim.uses(formulas)
         for task in plan_tasks(suite, claim, None, conditions, everywhere=False)
         if task.check.method != "simulation"
     ]
     ordered = (task for *_, task in sorted(tasks, key=lambda entry: (entry[1], entry[0])))
-    return next((task.claim_id for task in ordered if task().status == REFUTED), None)
+    return next((task.claim.id for task in ordered if task().status == REFUTED), None)
 
 
 def _fates(suites: Sequence[Suite] | None, mutants: Sequence[Mutant]) -> list[str | None]:
@@ -80,7 +79,7 @@ def _fates(suites: Sequence[Suite] | None, mutants: Sequence[Mutant]) -> list[st
             fates.append(UNDEFINED)
             continue
         same = Identity(name, changed(name), original(name))
-        if find_counterexample(same, tries=2) is None and reduces_to_zero(same.got - same.expected):
+        if find_counterexample(same, tries=2) is None and is_proved(same):
             fates.append(EQUIVALENT)
         else:
             fates.append(refuting_claim(suites, changed, name))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,18 +11,24 @@ from oampverify.display import Result, Summary, counted
 from oampverify.errors import InputError
 from oampverify.formulas import FormulaSet
 from oampverify.numerics.precise import check_digits
-from oampverify.simulation.parallel import core_count, run_tasks
 from oampverify.simulation.simulate import check_jobs, check_seed
 from oampverify.simulation.trials import Progress
 from oampverify.theory.model import SpikedModel
 from oampverify.verification.claims import METHODS, Claim, Statement, Suite, all_formulas, installed_suites
-from oampverify.verification.evidence import INCONCLUSIVE, NOT_APPLICABLE, REFUTED, ClaimResult, Evidence, worst
+from oampverify.verification.evidence import (
+    INCONCLUSIVE,
+    NOT_APPLICABLE,
+    REFUTED,
+    SKIPPED,
+    ClaimResult,
+    Evidence,
+    worst,
+)
 from oampverify.verification.replacements import Replacement, describe_replacement
+from oampverify.verification.schedule import run_checks
 from oampverify.verification.tasks import Conditions, Task
 
 _THOROUGH_EFFORT = 3
-_WORTH_A_POOL = 8
-_SKIPPED = "not run, since a formula that it uses is already refuted"
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,17 +73,12 @@ class Verification(Result):
     def summary(self) -> Summary:
         rows = [(result.id, result.verdict, *map(result.strength, METHODS)) for result in self.results]
         problems = [(result.id, problem) for result in self.results for problem in result.problems]
-        notes = [f"{name}: {problem}" for name, problem in problems if not problem.endswith(_SKIPPED)]
+        notes = [f"{name}: {problem}" for name, problem in problems if not problem.endswith(SKIPPED)]
         if len(notes) < len(problems):
-            notes.append("Numerical checks that use a refuted formula were not run; --thorough runs them.")
+            notes.append("Other checks that use a refuted formula were not run; --thorough runs them.")
         notes += [f"{change.name}: {change.hint}" for change in self.replacements if change.hint]
         title = f"Verification on {self.model}" if self.model else "Verification"
         return Summary(title, ("claim", "status", *METHODS), rows, [*notes, self.tally])
-
-
-def tested_formulas(claim: Claim, formulas: FormulaSet) -> frozenset[str]:
-    """Those that the claim names, and all that they are built from."""
-    return frozenset().union(*map(formulas.dependencies, claim.formulas.split()))
 
 
 def _as_list(given: str | Iterable[str] | None) -> list[str]:
@@ -102,7 +103,7 @@ def _select(
         for suite, claim in claims
         if claim.id.startswith(tuple(only or [""]))
         and (not claim.checks or any(check.method in methods for check in claim.checks))
-        and (not changed or changed & tested_formulas(claim, formulas))
+        and (not changed or changed & claim.uses(formulas))
     ]
     if not chosen:
         raise InputError("No check matches these ids, methods and formulas together. Drop one of the restrictions.")
@@ -125,7 +126,7 @@ def plan_tasks(
         "main": every if everywhere else main,
         "all": every,
     }
-    return [Task(claim.id, check, setting, conditions) for check in claim.checks for setting in settings[check.scope]]
+    return [Task(claim, check, setting, conditions) for check in claim.checks for setting in settings[check.scope]]
 
 
 def _without_checks(claim: Claim, methods: Sequence[str]) -> list[Evidence]:
@@ -135,40 +136,6 @@ def _without_checks(claim: Claim, methods: Sequence[str]) -> list[Evidence]:
         status, detail = NOT_APPLICABLE, f"it needs {claim.requires.text}"
     method = next((check.method for check in claim.checks if check.method in methods), methods[0])
     return [Evidence(status, detail, method=method, description="", setting=None, seconds=0.0)]
-
-
-def _run(
-    tasks: list[Task], claims: Mapping[str, Claim], suspects: set[str], jobs: int | None, progress: Progress | None
-) -> dict[str, list[Evidence]]:
-    """Proofs go first. Once they refute one of the `suspects`, numerical checks that use it would add only time."""
-    evidence: dict[str, list[Evidence]] = defaultdict(list)
-    workers, done = jobs or (min(core_count(), 8) if len(tasks) > _WORTH_A_POOL else 1), 0
-
-    def run(batch: list[Task]) -> None:
-        nonlocal done
-        finished = {}
-        for index, item in run_tasks(batch, workers):
-            finished[index], done = item, done + 1
-            if progress:
-                progress(done, len(tasks))
-        for index in sorted(finished, key=lambda k: (METHODS.index(batch[k].check.method), k)):
-            evidence[batch[index].claim_id].append(finished[index])
-
-    run([task for task in tasks if task.check.method == "symbolic"])
-    uses = {task.claim_id: tested_formulas(claims[task.claim_id], task.conditions.formulas) for task in tasks}
-    refuted = {name for name, items in evidence.items() if any(item.status == REFUTED for item in items)}
-    wrong = {next(iter(blamed)) for name in refuted if len(blamed := uses[name] & suspects) == 1}
-    numerical = [task for task in tasks if task.check.method != "symbolic"]
-    skipped = [task for task in numerical if uses[task.claim_id] & wrong]
-    for name, method in dict.fromkeys((task.claim_id, task.check.method) for task in skipped):
-        if name not in refuted:
-            evidence[name].append(
-                Evidence(INCONCLUSIVE, _SKIPPED, method=method, description="", setting=None, seconds=0.0)
-            )
-    done += len(skipped)
-    due = (task for task in numerical if not uses[task.claim_id] & wrong)
-    run(sorted(due, key=lambda task: task.check.method != "simulation"))  # the longest first
-    return evidence
 
 
 def verify(
@@ -203,8 +170,9 @@ def verify(
         if task.check.method in chosen_methods
     ]
     suspects = set() if thorough else set(formulas or ())
-    evidence = _run(tasks, {claim.id: claim for _, claim in chosen}, suspects, jobs, progress)
+    evidence = run_checks(tasks, suspects, jobs, progress)
     results = [ClaimResult(c, tuple(evidence[c.id] or _without_checks(c, chosen_methods))) for _, c in chosen]
+    checked = {item.setting for result in results for item in result.evidence}
     involved = [suite for suite in suites if any(suite is own for own, _ in chosen)]
     return Verification(
         titles=tuple(suite.title for suite in involved),
@@ -212,7 +180,7 @@ def verify(
         findings=tuple(result for result in results if result.claim.remedy),
         statements=tuple(s for suite in involved for s in suite.statements),
         model=model,
-        settings=tuple({id(task.model): task.model for task in tasks if task.model}.values()),
+        settings=tuple({id(t.model): t.model for t in tasks if t.model and t.model.label in checked}.values()),
         formulas=current,
         replacements=tuple(describe_replacement(name, original, current) for name in formulas or ()),
         only=tuple(prefixes),

@@ -117,6 +117,16 @@ def find_counterexample(identity: Identity, tries: int, digits: int = 50) -> Cou
     return None
 
 
+def is_proved(identity: Identity) -> bool:
+    """A second attempt tells sympy which symbols lie below 1, which can settle a root's branch."""
+    residual = sympy.S(identity.got) - identity.expected
+    if reduces_to_zero(residual):
+        return True
+    fractions = (symbol for symbol in residual.free_symbols if symbol.name in _FRACTIONS)
+    ranged = residual.xreplace({symbol: 1 / (1 + sympy.Dummy(positive=True)) for symbol in fractions})
+    return ranged != residual and reduces_to_zero(ranged)
+
+
 def judge_identities(identities: Iterable[Identity]) -> Verdict:
     """Look for a quick counterexample to any of them before the proofs, which take longer."""
     pending = []
@@ -125,7 +135,7 @@ def judge_identities(identities: Iterable[Identity]) -> Verdict:
             return Verdict(REFUTED, "the two sides differ", counterexample)
         pending.append(identity)
     for identity in pending:
-        if not reduces_to_zero(sympy.S(identity.got) - identity.expected):
+        if not is_proved(identity):
             if counterexample := find_counterexample(identity, _THOROUGH, digits=400):
                 return Verdict(REFUTED, "the two sides differ", counterexample)
             return Verdict(

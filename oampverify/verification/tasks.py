@@ -13,8 +13,8 @@ from oampverify.numerics.arithmetic import FLOAT64, arithmetic_for
 from oampverify.theory.measures import resolving
 from oampverify.theory.model import SpikedModel
 from oampverify.verification.case import Case
-from oampverify.verification.claims import Check
-from oampverify.verification.evidence import INCONCLUSIVE, Evidence, Verdict
+from oampverify.verification.claims import Check, Claim, NotApplicableError
+from oampverify.verification.evidence import INCONCLUSIVE, NOT_APPLICABLE, Evidence, Verdict
 from oampverify.verification.precision import judge_agreements
 from oampverify.verification.statistical import judge_simulation
 from oampverify.verification.symbolic import judge_identities
@@ -51,7 +51,7 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Task:
-    claim_id: str
+    claim: Claim
     check: Check
     model: SpikedModel | None
     conditions: Conditions
@@ -60,6 +60,8 @@ class Task:
         started = time.perf_counter()
         try:
             verdict = self._judge()
+        except NotApplicableError as error:
+            verdict = Verdict(NOT_APPLICABLE, f"it needs {error}")
         except (InputError, PrecisionError) as error:
             verdict = Verdict(INCONCLUSIVE, str(error))
         except Exception as error:  # a crash is never a pass, and must not hide the other claims

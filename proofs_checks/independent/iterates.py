@@ -54,14 +54,15 @@ def iterate_statistics(_: Algorithm, instance: Instance, estimates: Iterator[Est
 
 def _compare(side: str, law: IterateLaw, samples: Any, rows: int) -> Iterator[Average]:
     deviations = np.sqrt(abs(law.covariance.diagonal()))
+    sizes = np.hypot(law.means, deviations)
+    scales = np.maximum(deviations, sizes / 3)  # a nearly noiseless iterate's variance is judged beside its size
     for t, measured in enumerate(samples.swapaxes(0, 1), 1):
-        size = math.hypot(law.means[t], deviations[t])
-        yield Average(f"mean of {side}_{t}", measured[:, 0], law.means[t], rows, size)
+        yield Average(f"mean of {side}_{t}", measured[:, 0], law.means[t], rows, sizes[t])
         for column, (name, value) in enumerate(_SHAPE.items(), 1):
             yield Average(f"{name} of the noise in {side}_{t}", measured[:, column], value, rows, max(value, 1))
         for s in range(1, t + 1):
             name = f"variance of {side}_{t}" if s == t else f"covariance of {side}_{s} and {side}_{t}"
-            yield Average(name, measured[:, len(_SHAPE) + s], law.covariance[s, t], rows, deviations[s] * deviations[t])
+            yield Average(name, measured[:, len(_SHAPE) + s], law.covariance[s, t], rows, scales[s] * scales[t])
 
 
 def compare_iterates(

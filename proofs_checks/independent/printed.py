@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from oampverify.numerics.arithmetic import Number
 from oampverify.priors import Channel
-from oampverify.theory.limit import Limit
+from oampverify.theory.limit import Limit, Points
 
 
 class Step(NamedTuple):
@@ -17,10 +19,17 @@ class Step(NamedTuple):
     mmse_v: Number
 
 
+def printed_values(points: Points, names: str, **values: Number) -> list[Number]:
+    """The printed matrix denoisers are ∞/∞ where the denominator of the φ's is lost in rounding, as it is beside the
+    edge when θ is exactly the threshold. Such points have no weight, and are given the value 0."""
+    is_lost = points.terms["denominator"] < 1e3 * points.limit.arithmetic.epsilon
+    return [np.where(is_lost, 0 * points.lam, value) for value in points.evaluate(names, **values)]
+
+
 def printed_means(limit: Limit, rho1: Number, rho2: Number) -> dict[str, Number]:
     """ρ₁ and ρ₂ with ⟨P*⟩ over μ and ⟨Q*⟩ over μ̃."""
     rhos = {"rho1": rho1, "rho2": rho2}
-    p_mean, q_bulk = limit.average(lambda points: points.evaluate("P Q", **rhos))
+    p_mean, q_bulk = limit.average(lambda points: printed_values(points, "P Q", **rhos))
     (q_zero,) = limit.formulas.evaluate("Q_zero", limit.arithmetic, **limit.origin, **rhos)
     return rhos | {"P_mean": p_mean, "Q_mean": limit.delta * q_bulk + (1 - limit.delta) * q_zero}
 
