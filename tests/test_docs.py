@@ -1,0 +1,83 @@
+"""The manual runs. Python blocks are executed in order, and so is each `$ oampverify` line of a console block.
+
+A command must exit 0, or the status that an `# exits N` comment gives. Output shown under it must appear.
+"""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import oampverify as ov
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def essentials(text):
+    """Without spacing, and without figures that differ between runs or machines."""
+    return " ".join(re.sub(r"\(\d+ s\)|\d+(?= digits)|[\d.]+(?= s\.e\.)", "", text).split())
+
+
+def run_session(session, cli):
+    for command, shown in re.findall(
+        r"^\$ (?:oampverify|make) ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE
+    ):
+        outcome = cli(*shlex.split(command.replace("\\\n", " "), comments=True))
+        assert outcome.status == int(command.partition("# exits ")[2] or 0), (command, outcome.out, outcome.err)
+        for line in shown.splitlines():
+            assert essentials(line.strip("…─ ")) in essentials(outcome.out + outcome.err), (command, outcome.out)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if {"python", "console"} & dict(blocks(page)).keys()], ids=lambda page: page.name
+)
+def test_examples(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for language, code in blocks(page):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+        elif language == "console":
+            run_session(code, cli)
+        elif language == "toml" and (name := re.match(r"# (\S+\.toml)\n", code)):
+            Path(name[1]).write_text(code, encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_is_documented():
+    text = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    assert [name for name in ov.__all__ if f"`{name}" not in text or not getattr(ov, name)] == []
+
+
+def test_the_plug_in_example(tmp_path):
+    example = dict(reversed(blocks(ROOT / "docs/extending.md")))
+    (tmp_path / "wigner_checks.py").write_text(example["python"], encoding="utf-8")
+    (metadata := tmp_path / "wigner_checks-1.dist-info").mkdir()
+    (metadata / "METADATA").write_text("Metadata-Version: 2.1\nName: wigner-checks\nVersion: 1\n")
+    entry = example["toml"].splitlines()[-1].replace('"', "")
+    (metadata / "entry_points.txt").write_text(f"[oampverify.claims]\n{entry}\n")
+
+    def python(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+        return subprocess.run(
+            [sys.executable, "-m", *arguments], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+
+    tests = python("pytest", "--pyargs", "proofs_checks", "-k", "wigner or lemma1.weights", "-p", "no:cacheprovider")
+    assert "2 passed" in tests.stdout
+    wrong = python("oampverify", "verify", "--formula", "wigner_outlier=theta + 2/theta")
+    assert (wrong.returncode, "wigner.outlier" in wrong.stdout) == (1, True)

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+import oampverify as ov
+from oampverify.numerics.arithmetic import FLOAT64
+from oampverify.theory.limit import Limit
+from proofs_checks.independent.quadrature_matrix import QuadratureMatrix
+
+THIN_TAILS = ov.Beta(50, 50, 1, 3)
+
+
+@pytest.mark.parametrize("theta", [0.4, 0.5, 0.6, 0.7, 1, 2])
+def test_a_resonance_in_a_thin_tail_keeps_its_mass(theta):
+    """The would-be outlier lies inside the support, in a peak as narrow as 1e-30 that holds most of ν₁."""
+    model = ov.SpikedModel(THIN_TAILS, theta=theta)
+    with FLOAT64:
+        limit = Limit(model, FLOAT64)
+        got = limit.integrals(lambda points: [(measure, np.sin(points.lam)) for measure in ("nu1", "nu2", "nu3")])
+        matrix = QuadratureMatrix.on_gauss_rule(model, FLOAT64, 30)
+    left, sigma, right = np.linalg.svd(matrix.dense(), full_matrices=False)
+    on_a, on_b = matrix.a @ left, right @ matrix.b
+    expected = np.array([on_a**2, on_b**2, matrix.lengths * sigma * on_a * on_b]) @ np.sin(sigma**2)
+    assert got == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("noise", ["uniform(0,2)", "beta(1.1,2,0,2)", "beta(0.5,0.5,0,2)"])
+def test_mass_that_piles_up_beside_the_origin_is_kept(noise):
+    with FLOAT64:
+        limit = Limit(ov.SpikedModel(noise, theta=0.5), FLOAT64)
+        mass, mean = limit.integrals(lambda points: [("nu2", 1), ("nu2", points.lam)])
+        assert (mass + limit.nu2_at_zero, mean) == pytest.approx((1, limit.model.noise.moment(1) / 2 + 0.25), abs=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"delta": 0}, "not positive"),
+        ({"delta": 2}, "Transpose"),
+        ({"theta": -1}, "negative"),
+        ({"theta": float("nan")}, "not a finite"),
+        ({"side_cosine": 1}, r"outside \[0, 1\)"),
+        ({"noise": ov.MarchenkoPastur(0.3)}, "delta = 0.5"),
+    ],
+)
+def test_bad_models_are_refused(arguments, message):
+    with pytest.raises(ov.InputError, match=message):
+        ov.SpikedModel(**arguments)
+
+
+def test_gaussian_noise_follows_delta():
+    assert ov.SpikedModel().replace(delta=0.25).noise.support == ((0.25, 2.25),)
+
+
+@pytest.mark.parametrize(("noise", "delta", "met"), [("mp", 0.5, True), ("mp", 1, False), ("uniform(1,2)", 0.5, False)])
+def test_hypotheses_of_assumption_1(noise, delta, met):
+    model = ov.SpikedModel(noise, delta)
+    assert all(hypothesis.holds for hypothesis in model.hypotheses) == met
+    assert bool(model.notes) != met
