@@ -26,9 +26,13 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def _numbered(index: int, task: Callable[[], T]) -> tuple[int, T]:
+def on_one_thread(task: Callable[[], T]) -> T:
     with _thread_pools().limit(limits=1):
-        return index, task()
+        return task()
+
+
+def _numbered(index: int, task: Callable[[], T]) -> tuple[int, T]:
+    return index, on_one_thread(task)
 
 
 def _start_worker(parent: int) -> None:

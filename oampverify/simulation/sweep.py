@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import closing
@@ -72,7 +74,9 @@ class Sweep(Result):
         measured = ["mse_u", "mse_u_predicted", "mse_v", "mse_v_predicted"]
         names = [axis.name for axis in self.axes] + ["mmse_u", "mmse_v", "spectral_radius", "threshold"]
         names += [name for name in measured if name in self.points[0]] + ["status"]
-        stride = -(-len(self.points) // _SHOWN)
+        count = len(self.points)
+        # A stride that shared a factor with an axis would never show some of its values.
+        stride = next(step for step in itertools.count(math.ceil(count / _SHOWN)) if math.gcd(step, count) == 1)
         rows = [[_short(point[name]) for name in names] for point in self.points[::stride]]
         notes = [f"One point in {stride} is shown."] * (stride > 1) + self.notes
         notes += [f"The table is in {self.folder / TABLE}."] if self.folder else []

@@ -18,7 +18,7 @@ from oampverify.algorithms.pca import pca
 from oampverify.algorithms.riamp import ri_amp
 from oampverify.simulation.instances import TOLERANCE, Instance, column_count, draw_instance
 from oampverify.simulation.memory import trial_bytes, trials_that_fit
-from oampverify.simulation.parallel import core_count, run_tasks
+from oampverify.simulation.parallel import core_count, on_one_thread, run_tasks
 from oampverify.theory.model import SpikedModel
 from oampverify.theory.steps import Step
 
@@ -36,7 +36,7 @@ Measure = Callable[[Algorithm, Instance, Iterator[Estimate]], Any]
 
 _WORTH_A_POOL = 3e6
 """Rows × iterations × trials. Below this, starting workers takes longer than the trials."""
-_designed: dict[str, Algorithm] = {}
+_designed: dict[str, tuple[SpikedModel, Algorithm]] = {}
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,14 @@ class Experiment:
 
     def design(self) -> Algorithm:
         """Built once in each process: that is cheaper than sending it."""
+        return self._prepared()[1]
+
+    def _prepared(self) -> tuple[SpikedModel, Algorithm]:
+        """Each task brings a copy of the model without its tables, so the first copy is kept too."""
         if self._key not in _designed:
             if len(_designed) > 8:
                 _designed.clear()
-            _designed[self._key] = self._build()
+            _designed[self._key] = self.model, on_one_thread(self._build)
         return _designed[self._key]
 
     def _build(self) -> Algorithm:
@@ -86,8 +90,8 @@ class Experiment:
     def trial(self, seed: int, index: int, measure: Measure) -> Any:
         """Trial `index` depends on the seed and the index alone."""
         generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
-        algorithm = self.design()
-        instance = draw_instance(self.model, self.rows, generator, self.engine, self.tolerance, self.iterations)
+        model, algorithm = self._prepared()
+        instance = draw_instance(model, self.rows, generator, self.engine, self.tolerance, self.iterations)
         return measure(algorithm, instance, algorithm.run(instance.operator, instance.side_u, instance.side_v))
 
     def _remote_trial(self, seed: int, index: int, measure: Measure) -> Any:

@@ -48,6 +48,6 @@ class Expansion:
         """E[(η − η′)²], when the unit noises of the two channels have this correlation."""
         one, two, mixture = self.channel, other.channel, self.channel.mixture
         within = (one.root * two.root * mixture.variances + correlation) / np.sqrt(one.spreads * two.spreads)
-        kept = np.clip(within, -1, 1)[:, None] ** np.arange(_ORDERS + 1)
+        kept = np.vander(np.clip(within, -1, 1), _ORDERS + 1, increasing=True)
         first, second = self.coefficients, other.coefficients
         return float(mixture.weights @ ((first - second) ** 2 + 2 * first * second * (1 - kept)).sum(axis=1))

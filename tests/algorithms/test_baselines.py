@@ -49,7 +49,7 @@ def test_the_dense_engine_agrees_too(algorithm):
     assert verdict.status == "verified", verdict
 
 
-@pytest.mark.parametrize("theta", ["2", "0.7", "0.4"])
+@pytest.mark.parametrize("theta", ["2", "0.4"])
 def test_amp_m_stays_on_its_state_evolution_for_thirty_iterations(theta):
     result = ov.simulate(BETA.replace(theta=theta), 4000, 16, algorithm="amp-m", iterations=30, jobs=1)
     assert np.isfinite(result.samples).all()

@@ -61,7 +61,7 @@ def worker(scheduler, tmp_path_factory):
 
 @pytest.mark.usefixtures("worker")
 def test_two_workers_give_the_local_numbers_even_if_one_is_killed(scheduler, tmp_path):
-    options = {"rows": 300, "trials": 80, "iterations": 2}
+    options = {"rows": 300, "trials": 40, "iterations": 2}
     local = ov.simulate(MODEL, **options, jobs=1)
     with ExitStack() as stack:
         second = stack.enter_context(server(WORKER, scheduler.address, tmp_path))

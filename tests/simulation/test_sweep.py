@@ -35,7 +35,7 @@ def test_every_point_equals_the_commands_for_one_model():
     assert column(result, "threshold")[:4] == pytest.approx([0.3**0.25] * 2 + [1] * 2)
 
 
-@pytest.mark.parametrize("theta", ["0.6:0.9:25", "0.9:0.6:7"])
+@pytest.mark.parametrize("theta", ["0.6:0.9:19", "0.9:0.6:7"])
 def test_following_a_branch_jumps_where_a_search_from_the_start_does(theta):
     flags = {"prior": "sparse-rademacher(0.03)", "side_cosine": "0.03"}
     result = ov.sweep(theta=theta, **flags)

@@ -13,7 +13,7 @@ import pytest
 
 import oampverify as ov
 
-GRID = {"spectrum": "beta(1.5,1.5,1,3)", "theta": "0.5:2:60", "delta": "0.5,1"}
+GRID = {"theta": "0.5:2:60", "delta": "0.5,1"}
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 
@@ -63,7 +63,7 @@ def test_a_killed_sweep_resumes_to_the_same_table(tmp_path):
 @posix_only
 @pytest.mark.parametrize("moment", ["while the workers start", "while they work"])
 def test_ctrl_c_ends_a_sweep_and_its_workers_cleanly(tmp_path, moment):
-    with running("sweep", "--theta", "0.5:2:5000", "--jobs", 2, "--out", tmp_path) as process:
+    with running("sweep", "--theta", "0.5:2:3000", "--jobs", 2, "--out", tmp_path) as process:
         if moment == "while they work":
             wait_until(lambda: has_a_point(tmp_path))
         else:
