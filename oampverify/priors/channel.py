@@ -82,15 +82,23 @@ class Channel:
     def posterior(self, y: Number) -> Posterior:
         return Posterior(self, y)
 
+    @cached_property
+    def _bells(self) -> list[Bell]:
+        columns = (self.heights.tolist(), self.centres.tolist(), self.spreads.tolist())
+        return [Bell(float(h), float(c), math.sqrt(s)) for h, c, s in zip(*columns, strict=True)]
+
+    @property
+    def _depth(self) -> float:
+        """How far down a log-density still matters."""
+        return math.log(10) * self.mixture.arithmetic.digits + 12
+
     def expect(
         self, integrands: Callable[[Number, Posterior], Sequence[Number]], *, spread_only: bool = False
     ) -> Number:
         """E over y of functions that vanish with the posterior variance (or, if so flagged, its `spread`)."""
         arithmetic = self.mixture.arithmetic
-        columns = (self.heights.tolist(), self.centres.tolist(), self.spreads.tolist())
-        bells = [Bell(float(h), float(c), math.sqrt(s)) for h, c, s in zip(*columns, strict=True)]
+        bells, depth = self._bells, self._depth
         alone = [] if spread_only else [bell for bell, v in zip(bells, self.variances, strict=True) if v]
-        depth = math.log(10) * arithmetic.digits + 12
 
         def weighted(y: Number) -> Number:
             posterior = self.posterior(y)
@@ -123,8 +131,17 @@ class Channel:
     @property
     def gap(self) -> Number:
         """How far the mmse lies below that of the standard Gaussian prior. Exactly 0 for that prior."""
-        is_standard = len(self.mixture.weights) == 1 and not self._has_mean
-        return 0 * self.snr if is_standard else max(1 / (1 + self.snr) - self.mmse, 0 * self.snr)
+        arithmetic, linear = self.mixture.arithmetic, 1 / (1 + self.snr)
+        if not self._has_mean and (len(self.mixture.weights) == 1 or self.snr == 0):
+            return 0 * self.snr
+        if linear - self.mmse > linear / 10**4 or (grid := even_grid(self._bells, self._depth)) is None:
+            return max(linear - self.mmse, 0 * self.snr)
+        # At a low SNR the difference cancels. It is also the mean square of E[X|y] less its linear part.
+        low, high, count = grid
+        step = (arithmetic.number(high) - low) / count
+        y = low + step * np.arange(count + 1).astype(arithmetic.dtype)
+        law = self.posterior(y)
+        return step * (law.density @ (law.mean - self.root * linear * y) ** 2)
 
 
 class Observation:

@@ -28,6 +28,15 @@ plot.register(Sweep, draw_sweep)
 plot.register(Denoised, draw_denoised)
 
 
+def _label_atoms(panel: Any, atoms: Any, masses: Any, span: float) -> None:
+    """A label close to the previous one goes a line higher."""
+    line, backing = 0, {"color": "white", "alpha": 0.8, "pad": 0.5}
+    for k, (atom, mass) in enumerate(zip(atoms, masses, strict=True)):
+        line = (line + 1) % 3 if k and atom - atoms[k - 1] < span / 10 else 0
+        place = {"xytext": (0, 6 + 10 * line), "textcoords": "offset points", "ha": "center"}
+        panel.annotate(f"{mass:.3g}", (atom, max(mass, 0)), fontsize=8, color=COLOURS[1], bbox=backing, **place)
+
+
 @plot.register
 def _(result: SpectralMeasures) -> Any:
     """Densities against the left axes, and point masses as stems against the right ones."""
@@ -46,23 +55,22 @@ def _(result: SpectralMeasures) -> Any:
     figure, axes = new_figure(f"Spectral measures: {result.model.label}", 3, 1, (7.5, 7.2))
     axes[1].sharex(axes[0])
     for panel, (name, variable, x, density, atoms, weights) in zip(axes, panels, strict=True):
-        for first, xs, ys in zip([True] + [False] * len(x), x, density, strict=False):
-            panel.plot(xs, ys, color=COLOURS[0], label="density" if first else None)
+        for xs, ys in zip(x, density, strict=True):
+            panel.plot(xs, ys, color=COLOURS[0])
             panel.fill_between(xs, ys, color=COLOURS[0], alpha=0.2, linewidth=0)
         stems = panel.twinx()
+        stems.set_visible(len(atoms) > 0)
         stems.spines["top"].set_visible(False)
         stems.vlines(atoms, 0, weights, color=COLOURS[1])
         stems.plot(atoms, weights, "o", color=COLOURS[1])
-        for atom, weight in zip(atoms, weights, strict=True):
-            stems.annotate(
-                f"{weight:.3g}",
-                (atom, max(weight, 0)),
-                (0, 6),
-                textcoords="offset points",
-                ha="center",
-                fontsize=8,
-                color=COLOURS[1],
-            )
+        edge, reach = x.max(), atoms.max(initial=x.max())
+        _label_atoms(stems, atoms, weights, min(reach, 3 * edge))
+        if reach > 6 * edge:  # a far outlier would squeeze the bulk into a line
+            panel.set_xscale("symlog", linthresh=edge, linscale=1.5 * np.log10(reach / edge))
+            ticks = [0, edge / 2, edge, np.sqrt(edge * reach), reach]
+            panel.set_xticks(ticks, [f"{tick:.3g}" for tick in ticks])
+            panel.minorticks_off()
+            variable += " (logarithmic beyond the support)"
         # A singular edge would flatten the rest, so the scale ignores the very ends.
         height = min(np.abs(density).max(), 3 * np.abs(density[:, 60:-60]).max()) or 1
         tallest = np.abs(weights).max(initial=0) or 1

@@ -56,6 +56,8 @@ class SpectralMeasures(Result):
         ]
         if float(self.first_outlier_threshold) < float(self.threshold):
             notes.append(f"An outlier below the top appears from θ = {show_number(self.first_outlier_threshold)}")
+        if any(outlier.nu1 == 0 for outlier in self.outliers):
+            notes.append("A mass of 0 has underflowed: that outlier equals an edge to far more digits than are shown.")
         rows = [(o.lam, o.nu1, o.nu2, o.nu3) for o in self.outliers]
         header = ("outlier λ", "ν₁", "ν₂", "ν₃ at +√λ")
         return Summary(f"Spectral measures: {self.model.label}", header, rows, notes + self.model.notes)

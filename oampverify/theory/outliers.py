@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 from gmpy2 import mpq
 
-from oampverify.errors import PrecisionError
 from oampverify.formulas import PAPER
 from oampverify.numerics.arithmetic import Number
 from oampverify.numerics.roots import find_root
@@ -99,14 +98,12 @@ class OutlierEquation:
         shallow, deep = arithmetic.number(0), arithmetic.number(2)
         while midway != 0 and (at_depth(deep) > 0) == (midway > 0):
             shallow, deep = deep, 2 * deep
-            if deep > 2**28:
-                raise PrecisionError("An outlier is closer than 1e-100000000 to an edge. Use a larger theta.")
-            if deep > 256 and not arithmetic.is_precise:  # on the edge, with no mass, as float64 sees it
-                shallow = deep = arithmetic.number(256)
-                break
-        depth = (
-            deep if shallow == deep else find_root(arithmetic, at_depth, shallow, deep, 2 * arithmetic.epsilon * deep)
-        )
-        offset = span * arithmetic.exp(-depth)
+            if deep > (2**28 if arithmetic.is_precise else 256):
+                # A tiny jump of the density can do this. The infinite slope stands for masses that underflow.
+                offset = span * arithmetic.epsilon**2
+                return Root(
+                    anchor, offset, arithmetic.number(anchor), self._inside(anchor, offset), arithmetic.infinity
+                )
+        offset = span * arithmetic.exp(-find_root(arithmetic, at_depth, shallow, deep, 2 * arithmetic.epsilon * deep))
         values = self._inside(anchor, offset), self._inside(anchor, offset, slope=True)
         return Root(anchor, offset, offset + arithmetic.number(anchor), *values)

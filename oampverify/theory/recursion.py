@@ -82,7 +82,9 @@ class Recursion:
         return self.state(*(self.arithmetic.exp(x) - 1))
 
     def _is_settled(self, x: Number, following: Number) -> bool:
-        return bool((abs(following - x) <= 50 * self.arithmetic.epsilon * (1 + x)).all())
+        """Rounding in an mmse grows like the root of the SNR."""
+        noise = self.arithmetic.epsilon * (50 * (1 + x) + self.arithmetic.exp(x / 2))
+        return bool((abs(following - x) <= noise).all())
 
     def fixed_point(self, state: State) -> tuple[State, bool]:
         """Where the recursion ends from this state, and whether it got there.

@@ -64,13 +64,15 @@ def jacobian(recursion: Recursion, state: State) -> Number:
             denoisers[place, place] = _denoiser_derivatives(seen)
     if not denoisers.any():
         return denoisers
-    averages = filter_averages(recursion.limit, recursion.filters(state).normalised())
+    # Dividing by √w comes last: at a tiny θ it would blow up rounding noise in the integrands.
+    filters = recursion.filters(state)
+    averages, (for_u, for_v) = filter_averages(recursion.limit, filters), filters.normalised().scales
     values = averages | {"alpha": state.u.s, "beta": state.v.s}
     values |= {"var_f": state.u.s * state.u.r, "var_g": state.v.s * state.v.r}
     matrices = arithmetic.array(
         compile_expressions(_matrix_step_derivatives(recursion.limit.formulas), arithmetic)(values)
     )
-    return matrices.reshape(4, 4) @ denoisers
+    return arithmetic.array([for_u, for_u**2, for_v, for_v**2])[:, None] * matrices.reshape(4, 4) @ denoisers
 
 
 def dominant_eigenvalue(recursion: Recursion, state: State) -> Number:

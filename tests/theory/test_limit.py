@@ -56,3 +56,12 @@ def test_hypotheses_of_assumption_1(noise, delta, met):
     model = ov.SpikedModel(noise, delta)
     assert all(hypothesis.holds for hypothesis in model.hypotheses) == met
     assert bool(model.notes) != met
+
+
+@pytest.mark.parametrize("digits", [None, 20])
+def test_a_tiny_jump_at_an_edge_makes_an_outlier_with_no_visible_mass(digits):
+    """The density ends at exp(−120) of its peak, so the outlier lies about exp(−1e51) from the edge."""
+    model = ov.SpikedModel("density(exp(-30*(x-2)^2),0,4)", theta=0.6)
+    measures = ov.spectral_measures(model, digits)
+    assert [(outlier.lam, outlier.nu1, outlier.nu2) for outlier in measures.outliers] == [(4, 0, 0)]
+    assert "underflowed" in repr(measures)

@@ -106,6 +106,15 @@ def test_with_no_outlier_and_no_side_information_nothing_is_learnt(theta):
     assert (end.w1, end.mmse_u, end.converged) == (0, 1, True)
 
 
+def test_just_above_the_threshold_a_tiny_rho_keeps_its_digits():
+    """ρ = ⅔·snr³ is far below the rounding of the mmse, and w responds to it like √ρ."""
+    result = ov.state_evolution(ov.SpikedModel(theta="0.8408965", side_cosine=0), 2)
+    first, second = result.iterations
+    assert second.rho1 == pytest.approx(2 / 3 * first.w1**3, rel=1e-4, abs=0)
+    assert result.fixed_point.converged
+    assert result.fixed_point.w1 == pytest.approx(first.w1, rel=1e-5)
+
+
 def test_a_hard_phase_shows():
     model = ov.SpikedModel(theta=0.6, prior="sparse-rademacher(0.02)", side_cosine=0.01)
     result, law = ov.state_evolution(model), model.prior

@@ -22,6 +22,11 @@ def test_dominant_eigenvalues_of_a_separate_implementation(noise, theta, expecte
     assert end.spectral_radius == pytest.approx(-expected, abs=0.005)
 
 
+def test_a_tiny_theta_has_a_tiny_radius():
+    model = ov.SpikedModel("beta(30,30,1,3)", 1e-6, 1e-8, "sparse-rademacher(0.1)")
+    assert 0 <= ov.state_evolution(model).fixed_point.spectral_radius < 1e-8
+
+
 def test_the_jacobian_is_that_of_the_frozen_map_by_finite_differences():
     model = ov.SpikedModel("beta(2.3,1.7,1,3)", "0.3", "0.8", "bernoulli(0.4)", "sparse-gaussian(0.3)", "0.3")
     state = float_fixed_point(model, informed=False)[0]
