@@ -164,6 +164,7 @@ def _phase_diagram(result: Sweep, diagrams: list[Slice], across: Axis, up: Axis)
 
     size = 8.5, 1.2 + 3 * len(diagrams)
     figure, panels = new_figure(_title(result), len(diagrams), 2, size, sharex=True, sharey=True)
+    figure.get_layout_engine().set(wspace=0.07)
     x, y, simulated = _positions(across), _positions(up), bool(result.settings.trials)
     for panel, (diagram, side) in zip(panels, itertools.product(diagrams, "uv"), strict=True):
         values = diagram[f"mse_{side}"] if simulated else diagram.predicted(side)
