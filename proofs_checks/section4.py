@@ -133,9 +133,10 @@ STATEMENTS = [
     Statement(
         "section4.optimality",
         "conjecture",
-        "For any rotationally invariant noise, no iterative method of a broad class does better than optimal OAMP. "
-        "The evidence at hand is that it equals Bayes AMP under Gaussian noise and beats three rivals under one "
-        "other spectrum. No comparison with finitely many rivals can settle it.",
+        "For any rotationally invariant noise, no iterative method of a broad class does better than optimal OAMP, "
+        "and in some regimes it is Bayes-optimal. The evidence at hand is that it equals Bayes AMP under Gaussian "
+        "noise and beats three rivals under one other spectrum."
+        " No comparison with finitely many rivals can settle it.",
         "Abstract and Section 1",
         related=[claim.id for claim in CLAIMS],
     )

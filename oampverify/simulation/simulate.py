@@ -160,6 +160,8 @@ def summarise(experiment: Experiment, seed: int, samples: Any) -> Simulation:
             "At this size the side information is no stronger than sampling noise (rows·cosine² < 20), so the "
             "prediction can be far off. Use more rows, or oamp with side cosine 0 for a spectral start."
         )
+    if model.touches_the_null_space and experiment.algorithm == "oamp":
+        notes.append("The support reaches 0 and δ < 1, so finite sizes approach the prediction unusually slowly.")
     settings = experiment.algorithm, experiment.engine, experiment.as_printed, experiment.rows
     return Simulation(
         model, *settings, columns, trials, seed, steps, samples, tuple(notes), experiment.prediction_applies

@@ -78,12 +78,14 @@ def test_near_the_threshold_a_theta_that_is_off_by_3_percent_is_rejected(model):
 )
 def test_the_spectral_start_follows_its_prediction(noise, theta, prior):
     model = ov.SpikedModel(noise, theta=theta, prior=prior, side_cosine=0)
-    simulation = ov.simulate(model, 8000, 12, iterations=3, jobs=1)
-    items = [
-        Average(f"{name} at {step.t}", simulation.samples[:, step.t - 1, k], step.quantity(name)[2], 8000)
-        for step in simulation.iterations
-        for k, name in enumerate(("mse_u", "mse_v", "cos2_u", "cos2_v"))
-    ]
-    assert judge_sample(items).status == "verified"
     top = max(ov.spectral_measures(model).outliers, key=lambda outlier: outlier.nu1 * outlier.nu2)
-    assert simulation.iterations[0].mse_u_predicted == pytest.approx(model.prior.mmse(top.nu1 / (1 - top.nu1)))
+
+    def check(case):
+        simulation = ov.simulate(model, 8000 * case.effort, 12, case.seed_for("start"), iterations=3, jobs=1)
+        assert simulation.iterations[0].mse_u_predicted == pytest.approx(model.prior.mmse(top.nu1 / (1 - top.nu1)))
+        for step in simulation.iterations:
+            for k, name in enumerate(("mse_u", "mse_v", "cos2_u", "cos2_v")):
+                samples = simulation.samples[:, step.t - 1, k]
+                yield Average(f"{name} at {step.t}", samples, step.quantity(name)[2], simulation.rows)
+
+    assert judged(model, check).status == "verified"
