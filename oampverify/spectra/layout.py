@@ -87,9 +87,16 @@ class Layout:
 
     def transform_at_break(self, point: mpq, slope: bool = False) -> Number:
         """The limit from below. Its real part is infinite where the density jumps."""
+        if (point, slope) not in self._at_breaks:  # every model on this spectrum asks for these
+            self._at_breaks[point, slope] = self._slope_at_break(point) if slope else self._value_at_break(point)
+        return self._at_breaks[point, slope]
+
+    @cached_property
+    def _at_breaks(self) -> dict[tuple[mpq, bool], Number]:
+        return {}
+
+    def _value_at_break(self, point: mpq) -> Number:
         arithmetic, at_point = self.arithmetic, self.arithmetic.zeros(1)
-        if slope:
-            return self._slope_at_break(point)
         left, right = self._limits(point)
         if left != right:
             real = arithmetic.infinity * (1 if left > right else -1)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 from gmpy2 import mpq
 
@@ -92,6 +93,7 @@ class OutlierEquation:
         midway = excess(lower, reach)
         anchor, span = (upper, -reach) if upper and sign * midway > 0 else (lower, reach)
 
+        @cache
         def at_depth(depth: Number) -> Number:
             return excess(anchor, span * arithmetic.exp(-depth)) if depth else midway
 
