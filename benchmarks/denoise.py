@@ -75,7 +75,7 @@ def others(options: argparse.Namespace) -> None:
 
 
 def gaussian(options: argparse.Namespace) -> None:
-    for noise, theta in (("mp", 1.5), (BETA, 1)):
+    for noise, theta in (("mp", 1.5), (BETA, 1), (BETA, 2)):
         model, gains = ov.SpikedModel(noise, theta=theta, prior="gaussian"), []
         for matrix, u, v in instances(model, options.trials // 2):
             result, pca = ov.denoise(matrix), top_pair(matrix)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,7 @@ def denoise(
         knowledge.known_side("u", data.kept[0], prior, side_u, side_cosine),
         knowledge.known_side("v", data.kept[1], prior if prior_v is None else prior_v, side_v, cosine_v),
     )
-    law = None if spectrum is None else spectra.spectrum(spectrum, 1)
+    law = None if spectrum is None else spectra.spectrum(spectrum, Fraction(*data.matrix.shape))
     with FLOAT64:
         result = _analyse(data, sides, law, strength, level, most)
     read = (f"Reading: {note}." for note in table.notes)
@@ -76,7 +77,7 @@ def _analyse(
     operator = DenseOperator(data.matrix)
     values = operator.eigen[0][operator.eigen[0] > operator.resolution]
     if len(values) < MIN_RANK:
-        return _without_noise(data, operator, values)
+        return _without_noise(data, operator, values, sides)
     split = split_spectrum(values, operator.shape[1], level)
     noise = fit_noise(split, data.scale, law, theta)
     own = split.scaled(data.scale**2)
@@ -109,7 +110,7 @@ def _notes(noise: NoiseFit, eigenvalues: Eigenvalues, level: float) -> tuple[str
     return tuple(notes)
 
 
-def _without_noise(data: Prepared, operator: DenseOperator, values: Vector) -> Denoised:
+def _without_noise(data: Prepared, operator: DenseOperator, values: Vector, sides: tuple[Side, Side]) -> Denoised:
     """Few non-zero eigenvalues mean a matrix of exactly low rank, or one too small to tell."""
     (rows, columns), rank = data.shape, len(values)
     if 2 * rank > data.full_rank:
@@ -118,7 +119,7 @@ def _without_noise(data: Prepared, operator: DenseOperator, values: Vector) -> D
             f"noise is read from at least {MIN_RANK} eigenvalues. Give a matrix with more rows and columns."
         )
     outliers = values[::-1] * data.scale**2
-    (u, v), theta = data.restored(*exact_pair(operator)), float(np.sqrt(outliers[0]))
+    (u, v), theta = data.restored(*exact_pair(operator, sides)), float(np.sqrt(outliers[0]))
     note = f"The matrix has rank {rank} and no noise, so its top singular pair is returned as it is."
     doubt = f"There are {rank} components, so the rank-one model is in doubt. Components of like strength mix."
     result = Denoised(rows, columns, True, None, Eigenvalues(values[:0], outliers, values[:0]), theta, u, v, 1.0, 1.0)

@@ -87,6 +87,11 @@ class Step:
     def channels(self) -> tuple[Observation, Observation]:
         return self.state.u, self.state.v
 
+    @property
+    def error(self) -> float:
+        """The sum of the two predicted mean squared errors."""
+        return float(self.state.u.mmse + self.state.v.mmse)
+
 
 def skew(u: Vector, v: Vector) -> float:
     """Σu³ + Σv³ over Σ|u|³ + Σ|v|³. Its sign does not depend on scale, order or orientation."""
@@ -164,8 +169,7 @@ def steps(operator: DenseOperator, noise: NoiseFit, sides: tuple[Side, Side]) ->
     informations = (side.information for side in sides)
     best, idle = np.inf, 0
     for estimate in run_stages(run.stages(start), operator, *informations, rescale=True, has_memory=False):
-        yield Step(estimate, run.state)
-        error = run.state.u.mmse + run.state.v.mmse
-        best, idle = min(best, error), 0 if error < best - _WORTH_A_STEP else idle + 1
+        yield (step := Step(estimate, run.state))
+        best, idle = min(best, step.error), 0 if step.error < best - _WORTH_A_STEP else idle + 1
         if idle == 2:  # one idle step can be a change of the fitted prior's shape
             return

@@ -85,6 +85,8 @@ _SYMMETRIC = np.array([[shape.is_symmetric] for shape in SHAPES])
 _MIRRORS = (abs(_MEANS[:, :, None] + _MEANS[:, None]) + abs(_VARIANCES[:, :, None] - _VARIANCES[:, None])
             + abs(_WEIGHTS[:, :, None] - _WEIGHTS[:, None])).argmin(axis=2)  # fmt: skip
 """For each component of a symmetric shape, the index of its mirror image."""
+_CHOICE = np.log(len(SHAPES))
+"""A penalty for having many shapes to choose from. A spurious fit to Gaussian entries is worse than none."""
 
 
 def _binned(y: Vector) -> Vector:
@@ -112,7 +114,7 @@ def _em_step(bins: Vector, weights: Vector, means: Vector, variances: Vector) ->
 
 def fit_mixture(y: Vector, snr: float) -> Mixture:
     """Scaled to E[X²] = 1. Call it inside `with FLOAT64`."""
-    bins, penalties = _binned(y), _PARAMETERS * np.log(len(y)) / 2
+    bins, penalties = _binned(y), _PARAMETERS * np.log(len(y)) / 2 + _CHOICE * (_PARAMETERS > 0)
     fit, scores = [_WEIGHTS, _MEANS * np.sqrt(snr), _VARIANCES * snr], np.full(len(SHAPES), -np.inf)
     for step in range(_STEPS):
         earlier, (likelihoods, *fit) = scores, _em_step(bins, *fit)

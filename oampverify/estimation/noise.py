@@ -6,12 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
 
-from oampverify import spectra
 from oampverify.algorithms.interface import SpectralFunctions, Vector
 from oampverify.errors import InputError
 from oampverify.estimation.components import Split, empirical_transform, implied_theta
@@ -69,7 +67,7 @@ class NoiseFit:
         return self.limit(self.measured_theta).atom(self._root)
 
 
-def fit_noise(split: Split, scale: float, spectrum: Any, theta: float | None) -> NoiseFit:
+def fit_noise(split: Split, scale: float, spectrum: Spectrum | None, theta: float | None) -> NoiseFit:
     """`scale` times the operator is the user's matrix, in whose scale `spectrum` and `theta` are given.
 
     A given law whose mean is not that of the noise eigenvalues is taken for the right shape in other units.
@@ -79,8 +77,8 @@ def fit_noise(split: Split, scale: float, spectrum: Any, theta: float | None) ->
         split = split.scaled(unit)
         law = split.smoothed
     else:
-        form = "mp" if isinstance(spectrum, MarchenkoPastur) else spectrum
-        law = spectra.spectrum(form, Fraction(split.rank, split.columns))
+        is_white = isinstance(spectrum, MarchenkoPastur)
+        law = MarchenkoPastur(Fraction(split.rank, split.columns)) if is_white else spectrum
         mean, error = law.moment(1), split.bulk.std() / np.sqrt(len(split.bulk))
         fits = abs(split.bulk.mean() - mean / scale**2) <= 3 * error
         unit = scale**2 if fits else mean / float(split.bulk.mean())

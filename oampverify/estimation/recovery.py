@@ -44,6 +44,8 @@ def recover(
             )
             break
         taken.append(step)
+    if taken[-1].error > start.error:  # the error never rises in the limit, so these steps only added noise
+        del taken[1:]
     last = taken[-1]
     sign = -1 if all(side.is_sign_blind for side in sides) and skew(*last.estimates) < -_BALANCED else 1
     first, second = (_factor(taken, index, side, sign) for index, side in enumerate(sides))
@@ -65,9 +67,10 @@ def _factor(taken: list[Step], index: int, side: Side, sign: int) -> Factor:
     return Factor(cos2, mixture, float(channel.snr), sign * observed)
 
 
-def exact_pair(operator: DenseOperator) -> tuple[Vector, Vector]:
+def exact_pair(operator: DenseOperator, sides: tuple[Side, Side]) -> tuple[Vector, Vector]:
     """The top singular pair at unit mean square, for a matrix without noise."""
     _, u, v = operator.singular_pair()
     u, v = u * np.sqrt(len(u)), v * np.sqrt(len(v))
-    sign = np.sign(lean if abs(lean := skew(u, v)) > _BALANCED else u[abs(u) > _BALANCED][0])
+    agreement = sum(side.cosine * side.information @ x for side, x in zip(sides, (u, v), strict=True))
+    sign = np.sign(next(lean for lean in (agreement, skew(u, v), *u) if abs(lean) > _BALANCED))
     return sign * u, sign * v

@@ -28,6 +28,7 @@ def test_rank_one_without_noise_is_returned_exactly(shape):
     result = ov.denoise(Y)
     np.testing.assert_allclose(result.theta / np.sqrt(Y.size) * np.outer(result.u, result.v), Y, atol=1e-12)
     assert (result.cos2_u_predicted, result.warnings) == (1, ())
+    np.testing.assert_allclose(ov.denoise(Y, side_u=-result.u, side_cosine=0.9).v, -result.v)
 
 
 def test_empty_lines_are_left_out_and_get_zero(spiked):

@@ -44,6 +44,13 @@ def test_a_gaussian_signal_gets_the_shrunken_singular_pair(spiked):
     assert np.mean(result.u**2) == pytest.approx(result.cos2_u_predicted)
 
 
+def test_it_never_ends_on_a_worse_prediction_than_it_began_with(spiked):
+    """A nearly Gaussian prior at the threshold of a second outlier, where the averages over eigenvalues are noisy."""
+    for seed in range(4):
+        u, v = ov.denoise(spiked(BETA, 1, "normal(0.1,1)", 300, seed=seed).Y, prior="normal(0.1,1)").factors
+        assert u.cos2[-1] + v.cos2[-1] >= u.cos2[1] + v.cos2[1]
+
+
 def test_a_signal_with_a_mean_comes_out_positive_and_beats_pca(spiked):
     case = spiked("mp", 2, "bernoulli(0.2)")
     result = ov.denoise(case.Y)
