@@ -49,8 +49,9 @@ def _draw_spectrum(panel: Any, eigenvalues: Eigenvalues) -> None:
         lam = np.linspace(max(noise[0] - margin, noise[0] / 2), noise[-1] + margin, 800)
         edges = np.linspace(lam[0], lam[-1], _bin_count(noise) + 1)
         height = panel.hist(noise, edges, density=True, color=_GREY, label="noise eigenvalues")[0].max()
-        panel.plot(lam, eigenvalues.density(lam), color=COLOURS[5], label="noise law")
-        reach = 5 * noise[-1]
+        density = eigenvalues.density(lam)
+        panel.plot(lam, density, color=COLOURS[5], label="noise law")
+        height, reach = np.clip(density.max(), height, 1.5 * height), 5 * noise[-1]
     else:
         panel.set(xlim=(0, 1.1 * eigenvalues.outliers[0]), yticks=[])
     marks = (
