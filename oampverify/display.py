@@ -16,7 +16,7 @@ def show_number(value: Any) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def show_estimate(mean: float, standard_error: float | None) -> str:

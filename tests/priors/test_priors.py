@@ -82,6 +82,12 @@ def test_stable_up_to_an_snr_of_a_million(prior):
     assert np.isfinite(prior.posterior_mean([-1e4, 0, 1e4], 1e6)).all()
 
 
+@pytest.mark.parametrize("snr", [1e12, 1e16, 1e24])
+def test_at_a_huge_snr_only_the_continuous_share_is_left(snr):
+    prior = ov.prior("0.5*normal(-0.9,0.3)+0.3*normal(0.2,0.5)+0.2*point(1)")
+    assert snr * prior.mmse(snr) == pytest.approx(0.8, rel=1e-3)
+
+
 def test_a_tiny_mmse_keeps_its_digits():
     """With y = t/√snr, the Rademacher mmse is exp(−snr/2)/√(2π·snr) · ∫ exp(−t²/2snr) sech t dt."""
     with mpmath.workdps(45):
