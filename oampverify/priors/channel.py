@@ -115,7 +115,8 @@ class Channel:
         if not breaks or peak < (-1e8 if arithmetic.is_precise else -745):
             return 0 * weighted(arithmetic.zeros(1))[:, 0]
         points = arithmetic.array(breaks) if arithmetic.is_precise else np.array(breaks)
-        within = self.mixture.weights @ self.variances  # at a high SNR it dwarfs the spread and its rounding noise
+        # At a high SNR the variance within components dwarfs the spread, and the rounding noise in it.
+        within = self.mixture.weights @ self.variances + self.has_spread * arithmetic.epsilon
         return integrate(arithmetic, weighted, points, floor=within if arithmetic.is_precise else within + 1e-300)
 
     @cached_property
