@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import mpmath
+import sympy
 
-from oampverify.verification import Agreement, Case, Claim, Statement
+from oampverify.verification import Agreement, Case, Claim, FormulaSet, Identity, Statement, symbols
 
 STATEMENTS = (
     Statement(
@@ -24,6 +25,15 @@ STATEMENTS = (
         "Hölder density on a compact support.",
         "Assumption 1",
         [r"W = U \mathrm{diag}(\sigma) V^\top", r"\tilde{\mu} = \delta\mu + (1-\delta)\delta_{\{0\}}"],
+    ),
+    Statement(
+        "convergence",
+        "definition",
+        "Vectors converge in Wasserstein-2 distance if the mean over their entries of every pseudo-Lipschitz "
+        "function of order 2 tends, almost surely, to its expectation.",
+        "Section 1.1",
+        [r"\frac{1}{d} \sum_{i=1}^d h(x_{1,i}, \ldots, x_{K,i}) \to \mathbb{E}[h(\mathsf{X}_1, \ldots, \mathsf{X}_K)]"],
+        related=["theorem1.general"],
     ),
     Statement(
         "transforms",
@@ -54,6 +64,23 @@ weights = Claim(
     source="Definition 1",
     formulas="weight_nu1 weight_nu2 weight_nu3",
 )
+
+
+@weights.symbolic()
+def on_any_pair_of_eigenvectors(formula: FormulaSet) -> Iterator[Identity]:
+    """Two orthonormal eigenvectors with any eigenvalues, any signals in their plane, and any sizes M and N."""
+    z, rows, columns, t, first, second, *entries = symbols("z M N t first second u1 u2 v1 v2")
+    vectors = sympy.Matrix([[1 - t**2, -2 * t], [2 * t, 1 - t**2]]) / (1 + t**2)
+    shifted = z * sympy.eye(2) - vectors * sympy.diag(first, second) * vectors.T
+    u, v, resolvent = (
+        sympy.Matrix(entries[:2]),
+        sympy.Matrix(entries[2:]),
+        shifted.adjugate() / shifted.det("berkowitz"),
+    )
+    for k, (left, right, size) in enumerate(((u, u, rows), (v, v, columns), (u, v, rows + columns)), 1):
+        overlaps = zip(vectors.T * u, vectors.T * v, (first, second), strict=True)
+        transform = sum(formula(f"weight_nu{k}", overlap_u=a, overlap_v=b) / (z - value) for a, b, value in overlaps)
+        yield Identity(f"the transform of measure {k}", transform, left.dot(resolvent * right) / size)
 
 
 @weights.precision("once")

@@ -31,7 +31,7 @@ def as_residues(formula: FormulaSet) -> Iterator[Identity]:
     """For any spectrum: each mass is the residue of its transform, at a root with S > 0 and at one with S < 0."""
     derived, step = limit_transforms(), sympy.Dummy("step")
     slope = near((1 - derived.determinant) / theta**2, step).diff(step).subs(step, 0)
-    yield Identity("C′", formula("C_prime", z=lam), slope)
+    yield Identity("C′", formula("C_prime"), slope.xreplace({lam: z}))
     for condition in outlier_conditions():
         shown = {name.name: value for name, value in condition.items()}
 

@@ -28,17 +28,27 @@ stieltjes = Claim(
 )
 
 
+def _quadratic(point: Any, transform: Any, root: Any) -> Any:
+    return root**2 * point * transform**2 + (1 - root**2 - point) * transform + 1
+
+
 @stieltjes.symbolic()
 def by_residues(formula: FormulaSet) -> Iterator[Identity]:
-    """The defining integral is done by residues on both sides of the bulk. On it, the boundary value is taken."""
+    """The defining integral is done by residues on both sides of the bulk, which fixes the branch. The result
+    solves δzS² + (1 − δ − z)S + 1 = 0 everywhere, so on the bulk its two boundary values πH ± iπμ do too."""
     for root in (ROOT, sympy.S.One):
         ratio, point = {"delta": root**2}, bulk.inside(root)
         yield Identity("the lower edge", formula("mp_lower_edge", **ratio), joukowski(root, sympy.S.NegativeOne), ratio)
         yield Identity("the upper edge", formula("mp_upper_edge", **ratio), joukowski(root, sympy.S.One), ratio)
         density, at = bulk.density(root).xreplace({lam: point}), ratio | {"lam": point}
         yield Identity("the density", formula("mp_density", **at), density, at)
-        from_above = sympy.pi * (formula("mp_hilbert", **at) - sympy.I * density)
-        yield Identity("S(λ + i0)", tidy_roots(formula("mp_stieltjes", z=point, **ratio)), from_above, at)
+        yield Identity(
+            "the quadratic at πH + iπμ",
+            _quadratic(point, sympy.pi * (formula("mp_hilbert", **at) + sympy.I * density), root),
+            0,
+            at,
+        )
+        yield Identity("the quadratic in the plane", _quadratic(z, formula("mp_stieltjes", **ratio), root), 0, ratio)
         for side, t in (("above", RATIO), ("below", -RATIO)):
             at = ratio | {"z": joukowski(root, t)}
             integral = bulk.integral(bulk.density(root) / (at["z"] - lam), root)

@@ -69,7 +69,7 @@ def point_by_point(formula: FormulaSet) -> Iterator[Identity]:
         ):
             total = weights[own] + (formula(f"w{k}_update") - 1) * weights[noise]
             centred = (printed[side] - mean) / (rho * mean) * weights[noise]
-            first, second, _ = pointwise.moments(formula, side, averages)
+            first, second, _ = pointwise.moments_from(formula, side, pointwise.FROM_DMMSE | averages)
             yield from _everywhere(f"the mean of {side}", place, first, total + centred)
             yield from _everywhere(f"the mean square of {side}", place, second, total + centred / mean)
 
@@ -148,7 +148,7 @@ def by_cauchy_schwarz(formula: FormulaSet) -> Iterator[Identity]:
             ("u", "mu", rival[0], rho1, P_mean),
             ("v", "mut", rival[2], rho2, Q_mean),
         ):
-            rival_mean, _, product = pointwise.moments(formula, side, averages)
+            rival_mean, _, product = pointwise.moments_from(formula, side, pointwise.FROM_DMMSE | averages)
             remainder = (1 - 1 / mean) / (1 + rho) * plain * weights[noise]
             yield from _everywhere(f"the product with a rival {side}", place, product, rival_mean + remainder)
 

@@ -18,7 +18,7 @@ from oampverify.theory.model import SpikedModel
 from oampverify.theory.steps import Denoiser, Step, divergence_free, trace_free
 from oampverify.verification import Agreement, Average, Case, Claim, FormulaSet, Identity, Statement, symbols
 from proofs_checks.independent.iterates import compare_iterates, with_a_start
-from proofs_checks.independent.pointwise import shares
+from proofs_checks.independent.pointwise import moments_from, shares
 from proofs_checks.independent.quadrature_matrix import QuadratureMatrix
 from proofs_checks.settings import ASSUMPTION_1, NEEDS_A_SIGNAL, require_a_gap_at_zero
 
@@ -66,9 +66,19 @@ moments = Claim(
 )
 
 
+def _linearity(formula: FormulaSet, side: str, averages: list[str]) -> Iterator[Identity]:
+    """The mean and the two raw second moments add up over singular pairs."""
+    one, other = ({name: sympy.Symbol(f"{name}_{k}", real=True) for name in averages} for k in (1, 2))
+    parts = (moments_from(formula, side, values) for values in (one, other, {n: one[n] + other[n] for n in averages}))
+    for name, first, second, both in zip(("mean", "mean square", "product"), *parts, strict=True):
+        yield Identity(f"the {name} of {side} from two pairs", both, first + second)
+
+
 @moments.symbolic()
 def for_one_singular_pair(formula: FormulaSet) -> Iterator[Identity]:
-    """The formulas are linear in the averages, so one singular pair decides. Its overlaps x and y with the unit
+    """The formulas are shown to be linear in the averages, so one singular pair decides.
+
+    Its overlaps x and y with the unit
     signals, its singular value and the denoisers' values are symbols, and Definition 2 is applied to them."""
     delta, alpha, beta, alpha_s, beta_s, mean_s, var_f, var_g, cov_f, cov_g, x, y, second_moment = symbols(
         "delta alpha beta alpha_s beta_s mean_s var_f var_g cov_f cov_g x y second_moment"
@@ -95,6 +105,7 @@ def for_one_singular_pair(formula: FormulaSet) -> Iterator[Identity]:
         mean = overlap * signal
         variance = signal**2 - mean**2 + share * (var_f * via_f**2 + var_g * via_g**2)
         covariance = signal * signal_s - mean * mean_s + share * (cov_f * via_f * via_f_s + cov_g * via_g * via_g_s)
+        yield from _linearity(formula, side, list(averages))
         yield Identity(f"the mean of {side}", formula(f"mean_{side}", **averages), mean)
         yield Identity(f"the variance of {side}", formula(f"variance_{side}", **averages), variance)
         yield Identity(f"the covariance of {side}", formula(f"covariance_{side}", **averages), covariance)

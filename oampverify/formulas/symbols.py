@@ -9,7 +9,7 @@ import sympy
 
 _COMPLEX = {"z", "S", "dS"}
 _POSITIVE = {
-    *("delta", "theta", "lam", "mu", "M", "N", "rho1", "rho2", "r1", "r2", "s1", "s2"),
+    *("delta", "theta", "lam", "M", "N", "rho1", "rho2", "r1", "r2", "s1", "s2"),
     *("w", "w1", "w2", "snr", "mmse", "mmse_u", "mmse_v"),
 }
 
@@ -80,6 +80,8 @@ LATEX = {
 
 @cache
 def symbol(name: str) -> Any:
+    if name in ("mu", "H0"):  # the formulas also serve off the support, and the support never lies below 0
+        return sympy.Symbol(name, nonnegative=True) if name == "mu" else sympy.Symbol(name, negative=True)
     if name in _POSITIVE:
         return sympy.Symbol(name, positive=True)
     return sympy.Symbol(name) if name in _COMPLEX else sympy.Symbol(name, real=True)

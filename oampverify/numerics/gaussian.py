@@ -70,7 +70,7 @@ def standard_expectation(arithmetic: Arithmetic, integrands: Integrands, rank: i
     if rank == 0:
         return [values[0] for values in integrands([])], 0.0
     if rank == 1:
-        breaks = arithmetic.array(np.linspace(-reach, reach, 9))
+        breaks = arithmetic.array(np.linspace(-reach, reach, 9 if arithmetic.is_precise else 65))
         return integrate(arithmetic, lambda x: np.array(integrands([x])) * _bell(arithmetic, x), breaks, 1e-3), 0.0
     if rank <= MAX_GRID_DIMENSION:
         return _on_grid(arithmetic, integrands, rank, reach)

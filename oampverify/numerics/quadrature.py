@@ -74,16 +74,29 @@ def trapezoid(
     return total * (width / count) if (doubt < arithmetic.epsilon * size**2).all() else None
 
 
+@lru_cache(maxsize=64)
+def _extrapolation(arithmetic: Arithmetic) -> Number:
+    """Columns: the interpolant at the two ends of a cell."""
+    analysis = cell_grid(arithmetic).analysis
+    return np.array([analysis[::2].sum(axis=0) + sign * analysis[1::2].sum(axis=0) for sign in (-1, 1)]).T
+
+
 def integrate(
     arithmetic: Arithmetic, integrands: Callable[[Number], Number], breaks: Number, floor: Number = 0
 ) -> Number:
     """Integrate `integrands(x)[k]` from the first to the last of the ascending `breaks`."""
-    nodes = cell_grid(arithmetic).nodes
+    inner, to_ends = cell_grid(arithmetic).nodes, _extrapolation(arithmetic)
+    nodes = np.concatenate([inner, arithmetic.array([0, 1])])
     starts, widths = breaks[:-1], breaks[1:] - breaks[:-1]
     total = settled = 0
     for _ in range(2 * arithmetic.bits):
         values = integrands(starts[:, None] + widths[:, None] * nodes) * widths[:, None]
-        integrals, rough = assess(arithmetic, values, floor, settled)
+        integrals, rough = assess(arithmetic, values[..., :-2], floor, settled)
+        # A jump between an end and the first node shows in no coefficient, only at that end.
+        hidden = abs(values[..., :-2] @ to_ends - values[..., -2:]).max(axis=-1) * inner[0]
+        rough |= (hidden > 1e4 * arithmetic.epsilon * (abs(integrals).sum(axis=-1) + floor + settled)[:, None]).any(
+            axis=0
+        )
         if not rough.any():
             return total + integrals.sum(axis=-1)
         total = total + integrals[:, ~rough].sum(axis=-1)

@@ -11,7 +11,7 @@ import sympy
 
 from oampverify.errors import InputError
 from oampverify.inputs.forms import MAX_TERMS, normalised_weights, show_sum
-from oampverify.inputs.numbers import Exact, exact, show
+from oampverify.inputs.numbers import Exact, exact, show, whole_number
 from oampverify.numerics.arithmetic import FLOAT64, Arithmetic, Number
 from oampverify.numerics.precise import refine_each
 from oampverify.priors.channel import Channel, Mixture, Observation
@@ -29,6 +29,8 @@ class Prior:
     def __init__(self, components: Sequence[tuple[Any, Any, Any]], label: str | None = None) -> None:
         if not 1 <= len(components) <= MAX_TERMS:
             raise InputError(f"A prior has {len(components)} components; it needs from 1 to {MAX_TERMS}.")
+        if any(len(component) != 3 for component in components):
+            raise InputError("Each component of a prior is (weight, mean, standard deviation).")
         merged: dict[tuple[Exact, Exact], Exact] = {}
         weights = normalised_weights([component[0] for component in components], "prior")
         for weight, (_, mean, deviation) in zip(weights, components, strict=True):
@@ -80,6 +82,7 @@ class Prior:
 
     def sample(self, size: int, seed: Any = None) -> Any:
         """Independent draws. `seed` may be a numpy Generator."""
+        size = whole_number(size, "The sample size", 0, 10**17)
         generator, mixture = np.random.default_rng(seed), self.mixture(FLOAT64)
         chosen = np.searchsorted(np.cumsum(mixture.weights)[:-1], generator.random(size))
         if not mixture.variances.any():
@@ -155,6 +158,8 @@ def _map(compute: Callable[..., Number], digits: int | None, what: str, **argume
         else [exact(v, name) for v in array.flat]
         for name, array in zip(arguments, arrays, strict=True)
     ]
+    if any(np.abs(column).max(initial=0) > 1e100 for column in columns):
+        raise InputError(f"{what} takes arguments up to 1e100 in size.")
     if digits is None:
         with FLOAT64:
             return compute(FLOAT64, *(np.asarray(c, dtype=float) for c in columns)).reshape(arrays[0].shape)[()]

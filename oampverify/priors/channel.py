@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,15 @@ class Mixture:
     variances: Number
 
 
+def _far_log_odds(channel: Channel, y: Number, best: Number, each: tuple[Any, ...]) -> Number:
+    """Far from every component the squares are huge, so their differences are taken in factored form."""
+    slopes = channel.mixture.arithmetic.sqrt(channel.curvatures)
+    shifts = slopes * channel.centres
+    less, more = ((slopes[each] + k * slopes[best]) * y - (shifts[each] + k * shifts[best]) for k in (-1, 1))
+    odds = channel.heights[each] - channel.heights[best] - less * more
+    return odds - odds.max(axis=0)
+
+
 class Posterior:
     """The law of X given y: a mixture again. Its arrays are [component, *y.shape]."""
 
@@ -37,7 +47,10 @@ class Posterior:
         offsets = y - channel.centres[each]
         logs = channel.heights[each] - offsets * offsets * channel.curvatures[each]
         self._top = logs.max(axis=0)
-        likelihoods = self._arithmetic.exp(logs - self._top)
+        odds = logs - self._top
+        if np.size(y) and self._top.min() < -1e4:
+            odds = _far_log_odds(channel, y, logs.argmax(axis=0), each)
+        likelihoods = self._arithmetic.exp(odds)
         self._total = likelihoods.sum(axis=0)
         self._shares = likelihoods / self._total
         self._means, self._variances = channel.mixture.means[each], channel.variances[each]

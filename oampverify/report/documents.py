@@ -127,6 +127,7 @@ def verification(result: Verification) -> Document:
         "conjectures": [statement for statement in result.statements if statement.kind == "conjecture"],
         "settings": [model.inputs | _about(model) for model in result.settings],
         "replacements": result.replacements,
+        "untested": result.untested,
         "seconds": result.seconds,
         **(_about(result.model) if result.model else {}),
     }

@@ -144,9 +144,18 @@ class Rule:
                 return integrals.sum(axis=-1) + values[..., -1] @ rule._tails, rule
             if len(rule.cells) > len(self.cells) + MAX_EXTRA_CELLS:
                 break
-            cells = (half for cell, split in zip(rule.cells, rough, strict=True) for half in _halves(cell, split))
-            rule = Rule(self.layout, tuple(cells), self.store)
+            rule = rule._halved(rough)
         raise too_rough(arithmetic)
+
+    def _halved(self, chosen: Sequence[bool]) -> Rule:
+        cells = (half for cell, split in zip(self.cells, chosen, strict=True) for half in _halves(cell, split))
+        return Rule(self.layout, tuple(cells), self.store)
+
+    def denser(self) -> Rule:
+        """With twice the nodes in each cell that spans more than a thirtieth of the support."""
+        whole = float(self.layout.breaks[-1] - self.layout.breaks[0])
+        spans = (abs(float(cell.span)) * math.exp(-cell.start) * (cell.stop - cell.start) for cell in self.cells)
+        return self._halved([span > whole / 30 for span in spans])
 
     def gauss_nodes(self, size: int) -> tuple[Number, Number]:
         """The Gauss rule. This rule is refined until it resolves the square of the last orthogonal polynomial.

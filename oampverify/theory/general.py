@@ -42,6 +42,11 @@ class UserFilters:
     def __call__(self, points: Points) -> Sequence[Number]:
         return [self._at(index, points.lam) for index in range(4)]
 
+    def without(self, index: int) -> UserFilters:
+        functions, shifts = list(self.functions), list(self.shifts)
+        functions[index], shifts[index] = None, 0
+        return replace(self, functions=tuple(functions), shifts=tuple(shifts))
+
     @property
     def null_value(self) -> Number:
         return self._at(2, self.arithmetic.zeros(1))[0] if self.has_null_space else self.arithmetic.number(0)
@@ -113,6 +118,8 @@ class GeneralRecursion:
     def _freeze(self, step: Step, t: int) -> tuple[Filters, Output, Output]:
         functions = tuple(unwrapped(function) for function in (step.F, step.F_tilde, step.G, step.G_tilde))
         filters = UserFilters(self.arithmetic, functions, self.limit.model.delta != 1)
+        if not self.steps and not self.arithmetic.is_precise:
+            self.limit.look_closer()
         means = traces(self.limit, filters)
         sizes = self.limit.average(lambda points: [values**2 for values in filters(points)[::2]], floor=1e-300)
         for name, given, mean, size in zip("FG", (step.F, step.G), means, sizes, strict=True):
@@ -122,6 +129,11 @@ class GeneralRecursion:
                     f"{float(mean):.6g}. Subtract that, or pass trace_free({name})."
                 )
         filters = replace(filters, shifts=(means[0], 0, means[1], 0))
+        # A constant less its mean is rounding noise, whose signal-to-noise ratio would be read as real.
+        rests = self.limit.average(lambda points: [values**2 for values in filters(points)[::2]], sizes + 1e-300)
+        for index, size, rest, null in zip((0, 2), sizes, rests, (0, filters.null_value), strict=True):
+            if rest + null**2 <= (1e4 * self.arithmetic.epsilon) ** 2 * size:
+                filters = filters.without(index)
         return filters, self._admissible("f", step.f, self.u, t), self._admissible("g", step.g, self.v, t)
 
     @property
@@ -134,16 +146,20 @@ class GeneralRecursion:
 
         function = partial(apply, self.arithmetic, f"{name} at step {t}", denoiser.function)
         output = law.output(IterateMap(function, denoiser.views(self.arithmetic, t, size), self.arithmetic.zeros(size)))
+        power = abs(law.product(output, output))
         if not isinstance(given, Corrected):
             slopes = law.divergences(output)
             defects = abs(slopes) * self.arithmetic.sqrt(abs(law.covariance.diagonal()))
-            if defects.max() > self._slack * self.arithmetic.sqrt(abs(law.product(output, output))) + 3 * law.error:
+            if defects.max() > self._slack * self.arithmetic.sqrt(power) + 3 * law.error:
                 worst = int(np.argmax(defects))
                 raise InputError(
                     f"{name} at step {t} is not divergence-free: its mean derivative in iterate {worst} is "
                     f"{float(slopes[worst]):.6g}. Subtract that times the iterate, or pass divergence_free({name})."
                 )
-        return law.without_divergence(output)
+        output = law.without_divergence(output)
+        if law.product(output, output) <= 1e4 * self.arithmetic.epsilon * power:  # it was linear, and nothing is left
+            return law.output(IterateMap(lambda x: 0 * x, 0 * output.map.views[:1], 0 * output.map.linear))
+        return output
 
 
 def step_list(steps: Steps, iterations: int | None) -> list[Step | str]:

@@ -83,6 +83,11 @@ class Limit:
     def rule(self) -> Rule:
         return self.model.noise.rule(self.arithmetic) if self._nodes is None else self._nodes[0]
 
+    def look_closer(self) -> None:
+        """Use nodes eight times as dense in the bulk, for functions that may have a narrow feature."""
+        _ = self._bumps  # which may replace the rule
+        self._points_of(self.rule.denser().denser().denser())
+
     def average(self, integrands: Callable[[Points], Sequence[Number]], floor: Number = 0) -> Number:
         """⟨f⟩ over μ for each integrand. Errors far below `floor` are ignored."""
         return self.rule.integrate(lambda rule: integrands(self._points_of(rule)), floor)[0]

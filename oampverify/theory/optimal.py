@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from oampverify.display import Result, Summary, show_number
 from oampverify.errors import PrecisionError
 from oampverify.inputs.numbers import whole_number
@@ -47,7 +49,7 @@ class FixedPoint:
     mmse_u: Any
     mmse_v: Any
     spectral_radius: Any
-    dominant_eigenvalue: complex | None
+    dominant_eigenvalue: Any
     converged: bool
 
     def describe(self) -> str:
@@ -113,7 +115,11 @@ def _run(
         with resolving(model, arithmetic) if model.is_uninformed else arithmetic as work:
             return compute(Recursion(Limit(model, work)))
 
-    return [float(value) for value in in_arithmetic(FLOAT64)] if digits is None else refine(in_arithmetic, digits, what)
+    return (
+        [np.asarray(value).item() for value in in_arithmetic(FLOAT64)]
+        if digits is None
+        else refine(in_arithmetic, digits, what)
+    )
 
 
 def _values(state: State) -> list[Number]:
@@ -142,15 +148,14 @@ def _describe(model: SpikedModel, digits: int | None, state: State, converged: b
         with FLOAT64:
             w1, w2, mmse_u, mmse_v = map(float, _values(state))
         return FixedPoint(w1, w2, mmse_u, mmse_v, None, None, converged=False)
-    eigenvalues = []
 
     def compute(recursion: Recursion) -> list[Number]:
         point = sharpened(recursion, state)
-        eigenvalues.append(dominant_eigenvalue(recursion, point))
-        return [*_values(point), abs(eigenvalues[-1])]
+        eigenvalue = dominant_eigenvalue(recursion, point)
+        return [*_values(point), abs(eigenvalue), eigenvalue]
 
-    w1, w2, mmse_u, mmse_v, radius = _run(model, digits, compute, "The fixed point")
-    return FixedPoint(w1, w2, mmse_u, mmse_v, radius, complex(eigenvalues[-1]), converged=True)
+    w1, w2, mmse_u, mmse_v, radius, eigenvalue = _run(model, digits, compute, "The fixed point")
+    return FixedPoint(w1, w2, mmse_u, mmse_v, radius, eigenvalue, converged=True)
 
 
 def state_evolution(model: SpikedModel, iterations: int = 10, digits: int | None = None) -> StateEvolution:

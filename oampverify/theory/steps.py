@@ -6,9 +6,12 @@ or with arithmetic alone.
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from oampverify.errors import InputError
 from oampverify.inputs.numbers import exact
@@ -16,6 +19,18 @@ from oampverify.numerics.arithmetic import Arithmetic, Number, call_user_functio
 
 Source = int | str
 """An iterate by number (1 is the first, −1 the latest), or "side" for the side information."""
+
+
+def _accepts(function: Callable[..., Any], count: int) -> bool:
+    if isinstance(function, np.ufunc):  # it would take one more as the place for its output
+        return function.nin == count
+    try:
+        inspect.signature(function).bind(*range(count))
+    except TypeError:
+        return False
+    except ValueError:  # a builtin without a signature
+        pass
+    return True
 
 
 @dataclass(frozen=True, init=False)
@@ -33,6 +48,11 @@ class Denoiser:
         combinations = tuple(dict(given) if isinstance(given, Mapping) else {given: 1} for given in inputs)
         if not callable(function) or not combinations:
             raise InputError("A Denoiser needs a function and its inputs, as in Denoiser(np.tanh, -1).")
+        if not _accepts(function, len(combinations)):
+            raise InputError(
+                f"The function does not take {len(combinations)} arguments. To feed it one sum, write the "
+                "inputs as {-1: 1, 'side': 1}."
+            )
         for source in (source for combination in combinations for source in combination):
             if source != "side" and (not isinstance(source, int) or source == 0):
                 raise InputError(f"{source!r} is no input. Use 'side', or an iterate's number such as 1 or -1.")
@@ -81,7 +101,7 @@ class Step:
     def __post_init__(self) -> None:
         for name in ("f", "g"):
             if not isinstance(unwrapped(getattr(self, name)), Denoiser):
-                raise InputError(f"{name} must be a Denoiser, as in Denoiser(np.tanh, -1, 'side').")
+                raise InputError(f"{name} must be a Denoiser, as in Denoiser(np.tanh, {-1: 1, 'side': 1}).")
         for name in ("F", "F_tilde", "G", "G_tilde"):
             given = getattr(self, name)
             if given is not None and not callable(unwrapped(given) if len(name) == 1 else given):
@@ -95,14 +115,15 @@ def apply(arithmetic: Arithmetic, name: str, function: Callable[..., Any], *inpu
     def watched(*point: Any) -> Any:
         try:
             value = function(*point)
-        except TypeError as error:
-            raise InputError(f"With digits, {name} gets mpmath numbers, and it failed on one: {error}.") from error
-        floats.update([value] if isinstance(value, float) else [])
+        except (TypeError, ValueError) as error:
+            given = "mpmath numbers, since digits are asked" if arithmetic.is_precise else "numpy arrays"
+            raise InputError(f"{name} failed ({error}). Write it for {given}.") from error
+        floats.update([value] if isinstance(value, float) and arithmetic.is_precise else [])
         if len(floats) > 8:  # a few may be exact constants
             raise InputError(f"{name} computes in floats, which have 16 digits. Write it with mpmath.")
         return value
 
-    values = call_user_function(arithmetic, watched if arithmetic.is_precise else function, *inputs)
+    values = call_user_function(arithmetic, watched, *inputs)
     if not (finite := arithmetic.is_finite(values)).all():
         point = ", ".join(f"{float(column[~finite].flat[0]):.6g}" for column in inputs)
         raise InputError(f"{name} is not finite at {point}.")

@@ -12,6 +12,7 @@ import sympy
 from oampverify.errors import InputError
 from oampverify.formulas import FormulaSet
 from oampverify.inputs.expressions import quote
+from oampverify.verification.algebra import is_small
 from oampverify.verification.symbolic import Identity, find_counterexample
 
 FILE_VERSION = 1
@@ -54,7 +55,7 @@ def _read_file(path: Path) -> dict[str, str]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f'{path} is not valid TOML: {error}. Write each line as name = "expression".') from None
     version = document.pop("version", FILE_VERSION)
-    if version != FILE_VERSION:
+    if str(version) != str(FILE_VERSION):
         raise InputError(
             f"{path} has version {version!r}; this release reads version {FILE_VERSION}. Upgrade oampverify."
         )
@@ -84,14 +85,8 @@ def describe_replacement(name: str, original: FormulaSet, changed: FormulaSet) -
         return Replacement(name, text, None)
     hints: list[str] = []
     for yours, theirs in ((alone.written(name), original.written(name)), (alone(name), original(name))):
-        if not hints and sympy.count_ops(yours) < 120 and _degree(yours) <= 12:
+        if not hints and is_small(yours):
             relations = (("yours / original", yours / theirs), ("yours − original", yours - theirs))
             found = [f"{label} = {sympy.factor(value)}" for label, value in relations]
             hints = [hint for hint in found if len(hint) <= _SHORT + 20]
     return Replacement(name, text, min(hints, key=len, default=None))
-
-
-def _degree(expression: sympy.Expr) -> float:
-    """The largest product of nested exponents: factoring is hopeless when it is high."""
-    inner = max(map(_degree, expression.args), default=1)
-    return inner * abs(float(expression.exp)) if expression.is_Pow and expression.exp.is_Rational else inner

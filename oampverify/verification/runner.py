@@ -43,6 +43,8 @@ class Verification(Result):
     settings: tuple[SpikedModel, ...]
     formulas: FormulaSet
     replacements: tuple[Replacement, ...]
+    untested: tuple[str, ...]
+    """Replaced formulas that no check of this run read. They leave it inconclusive."""
     only: tuple[str, ...]
     methods: tuple[str, ...]
     digits: int
@@ -56,7 +58,7 @@ class Verification(Result):
 
     @property
     def status(self) -> str:
-        return worst(result.status for result in self.results)
+        return worst([*(result.status for result in self.results), *(INCONCLUSIVE for _ in self.untested)])
 
     @property
     def ok(self) -> bool:
@@ -68,7 +70,8 @@ class Verification(Result):
         parts = [f"{count} {status}" for status, count in counts.most_common()]
         text = f"{counted(len(self.claims), 'claim')}: {', '.join(parts)}" if parts else ""
         reproduced = f"{sum(f.reproduced for f in self.findings)} of {len(self.findings)} findings reproduced"
-        return "; ".join(filter(None, (text, reproduced if self.findings else "")))
+        untested = f"not tested with this model and these methods: {', '.join(self.untested)}"
+        return "; ".join(filter(None, (text, reproduced * bool(self.findings), untested * bool(self.untested))))
 
     def summary(self) -> Summary:
         rows = [(result.id, result.verdict, *map(result.strength, METHODS)) for result in self.results]
@@ -170,7 +173,7 @@ def verify(
         if task.check.method in chosen_methods
     ]
     suspects = set() if thorough else set(formulas or ())
-    evidence = run_checks(tasks, suspects, jobs, progress)
+    evidence, read = run_checks(tasks, suspects, jobs, progress)
     results = [ClaimResult(c, tuple(evidence[c.id] or _without_checks(c, chosen_methods))) for _, c in chosen]
     checked = {item.setting for result in results for item in result.evidence}
     involved = [suite for suite in suites if any(suite is own for own, _ in chosen)]
@@ -183,6 +186,7 @@ def verify(
         settings=tuple({id(t.model): t.model for t in tasks if t.model and t.model.label in checked}.values()),
         formulas=current,
         replacements=tuple(describe_replacement(name, original, current) for name in formulas or ()),
+        untested=tuple(name for name in formulas or () if name not in read),
         only=tuple(prefixes),
         methods=tuple(method for method in METHODS if method in chosen_methods),
         digits=digits,

@@ -17,18 +17,20 @@ _LONGEST_FIRST = ("simulation", "symbolic", "precision")
 
 def run_checks(
     tasks: Sequence[Task], suspects: set[str], jobs: int | None, progress: Progress | None
-) -> dict[str, list[Evidence]]:
-    """The evidence by claim id.
+) -> tuple[dict[str, list[Evidence]], set[str]]:
+    """The evidence by claim id, and the formulas that were read.
 
     The proofs about the `suspects` go first. Once one of those formulas is refuted, other checks that use it would
     add only time, and are left open.
     """
     done: dict[int, Evidence] = {}
+    read: set[str] = set()
 
     def run(indices: list[int]) -> None:
         indices = sorted(indices, key=lambda k: _LONGEST_FIRST.index(tasks[k].check.method))
         workers = jobs or (min(core_count(), 8) if len(indices) > _WORTH_A_POOL else 1)
-        for place, item in run_tasks([tasks[k] for k in indices], workers):
+        for place, (item, names) in run_tasks([tasks[k].with_formulas_read for k in indices], workers):
+            read.update(names)
             done[indices[place]] = item
             if progress:
                 progress(len(done), len(tasks))
@@ -46,4 +48,4 @@ def run_checks(
     for k in sorted(done, key=lambda k: (METHODS.index(tasks[k].check.method), k)):
         if done[k].detail != SKIPPED or done[k] not in evidence[tasks[k].claim.id]:
             evidence[tasks[k].claim.id].append(done[k])
-    return evidence
+    return evidence, read

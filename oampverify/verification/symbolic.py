@@ -17,6 +17,8 @@ from oampverify.verification.evidence import INCONCLUSIVE, REFUTED, VERIFIED, Co
 
 _FRACTIONS = {"delta", "w", "w1", "w2", "c", "P_mean", "Q_mean", "mmse", "mmse_u", "mmse_v"}
 """Symbols that lie between 0 and 1."""
+_BOUNDARIES = ({"delta": 1, "q": 0}, {"mu": 0})
+"""Ends of the domain, which algebra alone does not see: δ = 1 (√δ is also written 1/(1+q)), and off the support."""
 _FUNCTIONS = {"Abs": abs, "Min": min, "Max": max, "Pow": mpmath.power, "RealPower": mpmath.power}
 _HUGE = mpmath.mpf(10) ** 10_000
 _THOROUGH = 60
@@ -38,20 +40,20 @@ class Identity:
 class _Point(dict[sympy.Symbol, sympy.Expr]):
     """A value for each symbol, drawn when first needed. It depends on the name, not on the order of asking."""
 
-    def __init__(self, number: int) -> None:
-        self.number = number
+    def __init__(self, number: int, pinned: Mapping[str, int]) -> None:
+        self.number, self.pinned = number, pinned
 
     def __missing__(self, symbol: sympy.Symbol) -> sympy.Expr:
         twins = sum(other.name == symbol.name for other in self)
         generator = random.Random(f"{self.number} {symbol.name} {twins}")
         top = 98 if symbol.name in _FRACTIONS else 300
         value = sympy.Rational(generator.choice([k for k in range(3, top) if k % 25]), 100)
-        if not symbol.is_positive and symbol.name not in _FRACTIONS:
-            value *= generator.choice((1, -1))
+        if not symbol.is_nonnegative and symbol.name not in _FRACTIONS:
+            value *= -1 if symbol.is_negative else generator.choice((1, -1))
         if not symbol.is_real:
             value += sympy.I * sympy.Rational(generator.randint(-199, 199) | 1, 100)
-        self[symbol] = value
-        return value
+        self[symbol] = sympy.S(self.pinned.get(symbol.name, value))
+        return self[symbol]
 
 
 def _evaluator(point: _Point) -> Callable[[sympy.Expr], Any]:
@@ -99,8 +101,11 @@ def _text(value: Any, digits: int = 12) -> str:
 def find_counterexample(identity: Identity, tries: int, digits: int = 50) -> Counterexample | None:
     """A gap counts only if it stays the same when the precision is doubled."""
     undefined = 0
-    for point in map(_Point, range(tries)):
+    for number, pinned in enumerate([*[{}] * tries, *_BOUNDARIES]):
+        point = _Point(number, pinned)
         got, expected, rough = _sides(identity, point, digits)
+        if pinned and not mpmath.isfinite(got):  # a removable 0/0 there is no fault
+            continue
         if not mpmath.isfinite(expected) or rough < mpmath.mpf(10) ** (10 - digits):
             continue
         got, expected, gap = _sides(identity, point, 2 * digits)

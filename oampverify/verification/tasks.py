@@ -25,6 +25,18 @@ FLOAT_DIGITS = 9
 _kept: dict[str, dict[Any, Any]] = {}
 
 
+class _Watched(FormulaSet):
+    """Notes which formulas the checks really read."""
+
+    def __init__(self, formulas: FormulaSet) -> None:
+        super().__init__(formulas.values())
+        self.read: set[str] = set()
+
+    def written(self, name: str) -> Any:
+        self.read.add(name)
+        return super().written(name)
+
+
 @dataclass(frozen=True)
 class Conditions:
     """What all the tasks of a run share. Each process keeps the latest run's tables."""
@@ -35,17 +47,26 @@ class Conditions:
     effort: int = 1
     _key: str = field(default_factory=lambda: uuid.uuid4().hex, init=False)
 
-    def case(self, model: SpikedModel | None, spare_digits: int | None, effort: int) -> Case:
+    @property
+    def _tables(self) -> dict[Any, Any]:
         if self._key not in _kept:
             _kept.clear()
-        kept = _kept.setdefault(self._key, {})
+            _kept[self._key] = {"formulas": _Watched(self.formulas)}
+        return _kept[self._key]
+
+    @property
+    def watched(self) -> _Watched:
+        return self._tables["formulas"]
+
+    def case(self, model: SpikedModel | None, spare_digits: int | None, effort: int) -> Case:
+        kept = self._tables
         # A model that was sent to this process arrives without its tables; reuse the first copy.
-        model, formulas = kept.setdefault(repr(model), model), kept.setdefault("formulas", self.formulas)
+        model = kept.setdefault(repr(model), model)
         arithmetic, digits = FLOAT64, FLOAT_DIGITS
         if spare_digits is not None and not (model and model.noise.float64_only):
             arithmetic, digits = arithmetic_for(max(self.digits, 12) + spare_digits), self.digits
             arithmetic = resolving(model, arithmetic) if model else arithmetic
-        case = Case(formulas, model, arithmetic, digits, self.seed, self.effort * effort)
+        case = Case(self.watched, model, arithmetic, digits, self.seed, self.effort * effort)
         return kept.setdefault((repr(model), spare_digits, effort), case)
 
 
@@ -55,6 +76,10 @@ class Task:
     check: Check
     model: SpikedModel | None
     conditions: Conditions
+
+    def with_formulas_read(self) -> tuple[Evidence, set[str]]:
+        """The evidence, and the formulas that this run's checks have read so far in this process."""
+        return self(), self.conditions.watched.read
 
     def __call__(self) -> Evidence:
         started = time.perf_counter()
@@ -80,7 +105,7 @@ class Task:
     def _judge(self) -> Verdict:
         function, case = self.check.function, self.conditions.case
         if self.check.method == "symbolic":
-            return judge_identities(function(self.conditions.formulas))
+            return judge_identities(function(self.conditions.watched))
         if self.check.method == "precision":
             return judge_agreements(function, lambda spare: case(self.model, spare, 1))
         return judge_simulation(function, lambda effort: case(self.model, None, effort))

@@ -82,8 +82,7 @@ def at_outliers(expression: Any) -> list[Any]:
     return [off_the_support.xreplace(condition) for condition in outlier_conditions()]
 
 
-def moments(formula: FormulaSet, side: str, averages: dict[str, Any]) -> tuple[Any, Any, Any]:
+def moments_from(formula: FormulaSet, side: str, values: dict[str, Any]) -> tuple[Any, Any, Any]:
     """The share of an iterate's mean, of its mean square, and of its product with the earlier step's iterate."""
-    values = FROM_DMMSE | averages
     mean = formula(f"mean_{side}", **values)
     return mean, formula(f"variance_{side}", **values) + mean**2, formula(f"covariance_{side}", mean_s=0, **values)

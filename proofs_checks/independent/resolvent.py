@@ -61,10 +61,19 @@ def residue(function: Any, step: Any) -> Any:
 
 @cache
 def outlier_conditions() -> list[dict[Any, Any]]:
-    """Substitutions that make λ a root of the determinant: with S and S̃ both positive, and both negative."""
+    """Substitutions that make λ a root of the determinant: with S and S̃ both positive, and both negative.
+
+    S′ is kept steep enough that some spectrum has it: S′ ≤ −S², and σS(σ²) and σS̃(σ²) decrease.
+    """
     size, steepness = sympy.Dummy(positive=True), sympy.Dummy(positive=True)
     conditions = []
     for value in (size, -size - (1 - delta) / (delta * lam)):
         product = sympy.factor((1 - limit_transforms().determinant).xreplace({z: lam, S: value, theta: sympy.S.One}))
-        conditions.append({S: value, dS: -steepness, theta: 1 / sympy.sqrt(product)})
+        conditions.append(
+            {
+                S: value,
+                dS: -(value**2) - size / lam - (1 - delta) / (delta * lam**2) * 2 - steepness,
+                theta: 1 / sympy.sqrt(product),
+            }
+        )
     return conditions

@@ -88,6 +88,11 @@ def test_at_a_huge_snr_only_the_continuous_share_is_left(snr):
     assert snr * prior.mmse(snr) == pytest.approx(0.8, rel=1e-3)
 
 
+@pytest.mark.parametrize(("y", "snr"), [(1e17, 1), (-1e90, 4), (1e6, 1e-12)])
+def test_the_posterior_mean_far_from_every_component(y, snr):
+    assert ov.Rademacher().posterior_mean(y, snr) == pytest.approx(math.tanh(math.sqrt(snr) * y), rel=1e-14)
+
+
 def test_a_tiny_mmse_keeps_its_digits():
     """With y = t/√snr, the Rademacher mmse is exp(−snr/2)/√(2π·snr) · ∫ exp(−t²/2snr) sech t dt."""
     with mpmath.workdps(45):

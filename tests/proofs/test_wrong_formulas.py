@@ -12,7 +12,10 @@ from proofs_checks import SUITE
 
 SIGN, DELTA, THETA, TINY = "-({})", "({})*delta", "({})*theta", "({})*(1 + 1e-9)"
 WRONG = {
-    "lemma1.weights": {"on_a_small_matrix": ("weight_nu3", SIGN)},
+    "lemma1.weights": {
+        "on_any_pair_of_eigenvectors": ("weight_nu1", "overlap_u**2/3"),
+        "on_a_small_matrix": ("weight_nu3", SIGN),
+    },
     "lemma1a.limits": {"on_random_matrices": ("S_nu2", DELTA)},
     "lemma1b.transforms": {
         "from_the_resolvent_identity": ("S_nu3", THETA),

@@ -4,6 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 from hypothesis import given
+from scipy import stats
 
 import oampverify as ov
 from tests.strategies import models
@@ -87,3 +88,32 @@ def test_digits_are_refused_for_a_denoiser_that_computes_in_floats():
     step = ov.Step(F_tilde=lambda lam: np.exp(-lam), f=SIDE, g=SIDE)
     with pytest.raises(ov.InputError, match="mpmath"):
         ov.general_state_evolution(BETA, step, 1, digits=30)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"F": ov.trace_free(lambda lam: 1 / 3), "f": SIDE},
+        {"G": ov.trace_free(lambda lam: 0.7), "f": SIDE},
+        {"G_tilde": np.sqrt, "f": ov.divergence_free(ov.Denoiser(lambda x: x / 3, -1))},
+    ],
+)
+def test_a_denoiser_that_cancels_exactly_gives_no_information(parts):
+    first = ov.Step(F_tilde=np.sqrt, f=SIDE, g=SIDE)
+    result = ov.general_state_evolution(BETA, [first, ov.Step(g=SIDE, **parts)])
+    assert (result.mmse_u[1], result.mmse_v[1]) == pytest.approx([BETA.prior.mmse(1 / 24)] * 2, abs=1e-14)
+
+
+def test_narrow_windows_are_seen():
+    window = ov.Denoiser(lambda a: 1.0 * (abs(a - 0.7) < 0.02), "side")
+    result = ov.general_state_evolution(BETA, ov.Step(G_tilde=lambda lam: 1, f=window, g=SIDE), 1)
+    plus, minus = (np.diff(stats.norm.cdf([0.68, 0.72], mean, math.sqrt(0.96)))[0] for mean in (0.2, -0.2))
+    assert result.mean_v[0] == pytest.approx(0.7 * math.sqrt(0.5) * (plus - minus) / 2, rel=1e-9)
+    with pytest.raises(ov.InputError, match="not trace-free"):
+        ov.general_state_evolution(BETA, ov.Step(F=lambda lam: 1.0 * (abs(lam - 2.3) < 0.01), f=SIDE, g=SIDE), 1)
+
+
+@pytest.mark.parametrize("function", [np.tanh, lambda x: x])
+def test_a_denoiser_must_take_all_its_inputs(function):
+    with pytest.raises(ov.InputError, match="does not take 2 arguments"):
+        ov.Denoiser(function, -1, "side")

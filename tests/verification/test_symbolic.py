@@ -36,6 +36,7 @@ def test_identities_are_proved(got, expected):
         (theta * (1 + sympy.Rational(1, 10**200)), theta),
         (theta / ((1 + delta) ** 2 - 1 - 2 * delta - delta**2), theta),
         (sympy.Max(H, -2), H),
+        (sympy.sign(H) * sympy.sign(H - 1), 1),
     ],
 )
 def test_near_misses_are_refuted(got, expected):
@@ -54,6 +55,7 @@ def test_a_counterexample_can_be_recomputed_from_its_parameters():
 
 def test_what_cannot_be_proved_is_not_a_pass():
     assert judge_identities([Identity("", sympy.Max(theta, 1000), 1000)]).status == "inconclusive"
+    assert judge_identities([Identity("", sympy.sign(theta - 4), sympy.sign(theta - 400))]).status == "inconclusive"
     assert judge_identities([]).status == "inconclusive"
 
 
