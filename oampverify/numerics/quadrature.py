@@ -86,7 +86,8 @@ def integrate(
 ) -> Number:
     """Integrate `integrands(x)[k]` from the first to the last of the ascending `breaks`."""
     inner, to_ends = cell_grid(arithmetic).nodes, _extrapolation(arithmetic)
-    nodes = np.concatenate([inner, arithmetic.array([0, 1])])
+    inset = 4 * arithmetic.epsilon  # an integrand such as sin(x)/x may be undefined exactly at a break
+    nodes = np.concatenate([inner, arithmetic.array([inset, 1 - inset])])
     starts, widths = breaks[:-1], breaks[1:] - breaks[:-1]
     total = settled = 0
     for _ in range(2 * arithmetic.bits):

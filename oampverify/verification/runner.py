@@ -176,6 +176,7 @@ def verify(
     evidence, read = run_checks(tasks, suspects, jobs, progress)
     results = [ClaimResult(c, tuple(evidence[c.id] or _without_checks(c, chosen_methods))) for _, c in chosen]
     checked = {item.setting for result in results for item in result.evidence}
+    blamed = {name for result in results if result.status == REFUTED for name in result.claim.uses(current)}
     involved = [suite for suite in suites if any(suite is own for own, _ in chosen)]
     return Verification(
         titles=tuple(suite.title for suite in involved),
@@ -185,7 +186,10 @@ def verify(
         model=model,
         settings=tuple({id(t.model): t.model for t in tasks if t.model and t.model.label in checked}.values()),
         formulas=current,
-        replacements=tuple(describe_replacement(name, original, current) for name in formulas or ()),
+        replacements=tuple(
+            describe_replacement(name, original, current) if name in blamed else Replacement(name, text, None)
+            for name, text in (formulas or {}).items()
+        ),
         untested=tuple(name for name in formulas or () if name not in read),
         only=tuple(prefixes),
         methods=tuple(method for method in METHODS if method in chosen_methods),
