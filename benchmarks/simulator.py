@@ -5,7 +5,9 @@ Every trial has 10 iterations, δ = 1/2 and θ = 0.7, and runs on one thread, as
 
 import multiprocessing
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from typing import Any
 
 from common import announce, peak_gib, report, timed
 
@@ -24,18 +26,23 @@ def large_trial(spectrum: str, rows: int) -> tuple[float, float, float, float]:
     return seconds, peak_gib(), peak_gib() - idle, miss
 
 
-def in_a_fresh_process(spectrum: str, rows: int) -> tuple[float, float, float, float]:
+def dense_trial(spectrum: str) -> float:
+    return timed(lambda: ov.simulate(ov.SpikedModel(spectrum, theta=0.7), 4000, 1, engine="dense"))[1]
+
+
+def in_a_fresh_process(work: Callable[..., Any], *arguments: Any) -> Any:
+    """A child inherits its parent's peak memory, so this process must stay small."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(large_trial, spectrum, rows).result()
+        return pool.submit(work, *arguments).result()
 
 
 def main(spectrum: str) -> None:
     announce(f"Simulator, {spectrum}")
-    small, large = (in_a_fresh_process(spectrum, rows) for rows in (10**5, 10**6))
+    small, large = (in_a_fresh_process(large_trial, spectrum, rows) for rows in (10**5, 10**6))
     model = ov.SpikedModel(spectrum, theta=0.7)
     ov.simulate(model, 100, 1)
     fast = timed(lambda: ov.simulate(model, 4000, 20, jobs=1))[1] / 20
-    dense = timed(lambda: ov.simulate(model, 4000, 1, engine="dense"))[1]
+    dense = in_a_fresh_process(dense_trial, spectrum)
     report("M = 4000", f"fast {fast:.3f} s, dense {dense:.1f} s: {dense / fast:.0f}×", "200×", dense >= 200 * fast)
     report("M = 10⁶, time", f"{large[0]:.1f} s", "60 s", large[0] <= 60)
     report("M = 10⁶, peak memory", f"{large[1]:.2f} GiB", "3 GiB", large[1] <= 3)

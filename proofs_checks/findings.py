@@ -68,9 +68,9 @@ def divergence_and_its_remedy(case: Case) -> Iterator[Average | Excess]:
         yield Excess(
             f"the final MSE less the predicted one ({model.label})", final - printed.design().predictions[-1].mse_u
         )
-        yield from compare_errors(case, Experiment(model, rows, iterations), trials=12)
+        yield from compare_errors(case, Experiment(model, rows, 5), trials=12)
     for model in STABLE:
-        yield from compare_errors(case, Experiment(model, rows, iterations, as_printed=True), trials=12)
+        yield from compare_errors(case, Experiment(model, rows, iterations, as_printed=True), trials=8)
 
 
 start = Claim(

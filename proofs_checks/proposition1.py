@@ -202,7 +202,7 @@ monotone = Claim(
 )
 
 
-@monotone.precision()
+@monotone.precision("main")
 def for_five_steps(case: Case) -> Iterator[Agreement | Fact]:
     """The recursion as printed, beside the library's bounded form of it. A model with less side information than
     cosine 0.2 is given that much, since the printed form is 0/0 without any."""

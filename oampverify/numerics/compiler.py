@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,8 @@ def compile_expressions(expressions: tuple[sympy.Expr, ...], arithmetic: Arithme
     slots: dict[sympy.Expr, int] = {}
     initial: list[Number] = []
     inputs: list[tuple[int, str]] = []
-    steps: list[tuple[int, Callable[..., Number], list[int]]] = []
+    steps: list[tuple[int, Callable[..., Number], int, list[int]]] = []
+    # An operation takes one operand, or is folded over several.
 
     def visit(node: sympy.Expr) -> int:
         if node not in slots:
@@ -43,7 +44,7 @@ def compile_expressions(expressions: tuple[sympy.Expr, ...], arithmetic: Arithme
             if node.is_Symbol:
                 inputs.append((slots[node], node.name))
             elif operation is not None:
-                steps.append((slots[node], operation, sources))
+                steps.append((slots[node], operation, sources[0], sources[1:]))
         return slots[node]
 
     with arithmetic:
@@ -53,8 +54,11 @@ def compile_expressions(expressions: tuple[sympy.Expr, ...], arithmetic: Arithme
         memory = initial.copy()
         for slot, name in inputs:
             memory[slot] = values[name]
-        for slot, operation, sources in steps:
-            memory[slot] = operation(*[memory[source] for source in sources])
+        for slot, operation, first, others in steps:
+            value = memory[first] if others else operation(memory[first])
+            for other in others:
+                value = operation(value, memory[other])
+            memory[slot] = value
         return [memory[slot] for slot in outputs]
 
     return run
@@ -73,8 +77,7 @@ def _constant(node: sympy.Expr, arithmetic: Arithmetic) -> Number:
 
 def _step(node: sympy.Expr, arithmetic: Arithmetic) -> tuple[Callable[..., Number], tuple[sympy.Expr, ...]]:
     if node.func in _FOLDS:
-        fold = _FOLDS[node.func]
-        return (fold if len(node.args) == 2 else lambda *terms: reduce(fold, terms)), node.args
+        return _FOLDS[node.func], node.args
     if node.is_Pow and node.exp.is_Rational and node.exp.q <= 2:
         power = int(node.exp.p)
         if node.exp.q == 2:

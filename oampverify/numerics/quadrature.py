@@ -56,8 +56,11 @@ def too_rough(arithmetic: Arithmetic) -> PrecisionError:
 
 
 @lru_cache(maxsize=64)
-def _even_nodes(arithmetic: Arithmetic, count: int) -> Number:
-    return arithmetic.array(range(count + 1)) / count
+def _even_grid(arithmetic: Arithmetic, count: int) -> tuple[Number, Number]:
+    """Nodes on [0, 1], and columns that give the sum, the alternating sum and the two end values."""
+    k = np.arange(count + 1)
+    columns = np.column_stack([k >= 0, (-1) ** k, k == 0, k == count]).astype(int).astype(arithmetic.dtype)
+    return arithmetic.array(k) / count, columns
 
 
 def trapezoid(
@@ -68,10 +71,13 @@ def trapezoid(
     Its error is then about the square of that on every second node. None if either condition fails.
     """
     width = arithmetic.number(stop) - start
-    values = integrands(start + width * _even_nodes(arithmetic, count))
-    total, size = values.sum(axis=-1), abs(values).sum(axis=-1)
-    doubt = (total - 2 * values[:, ::2].sum(axis=-1)) ** 2 * 1e3 + (abs(values[:, 0]) + abs(values[:, -1])) * size
-    return total * (width / count) if (doubt < arithmetic.epsilon * size**2).all() else None
+    nodes, columns = _even_grid(arithmetic, count)
+    values = integrands(start + width * nodes)
+    sums = values @ columns
+    for (_, change, first, last), size in zip(sums.tolist(), (abs(values) @ columns[:, 0]).tolist(), strict=True):
+        if not 1e3 * change**2 + (abs(first) + abs(last)) * size < arithmetic.epsilon * size**2:
+            return None
+    return sums[:, 0] * (width / count)
 
 
 @lru_cache(maxsize=64)

@@ -89,8 +89,8 @@ class Panel:
         arithmetic = self.arithmetic
         t = distance(arithmetic, anchor, offset, self.lower) / self._width
         rest = -distance(arithmetic, anchor, offset, self.upper) / self._width
-        axis = np.clip(abs(t.astype(complex)) + abs(rest.astype(complex)), 1, 1e100)
-        ellipse = np.arccosh(axis)
+        axis = abs(t.astype(complex)) + abs(rest.astype(complex)) if arithmetic.is_precise else abs(t) + abs(rest)
+        ellipse = np.arccosh(np.minimum(np.maximum(axis, 1), 1e100))
         near = ellipse < math.log(self._reach)
         result = arithmetic.zeros(offset.shape, complex_values=True)
         if near.any():
@@ -103,7 +103,7 @@ class Panel:
         if not near.all():
             terms = (arithmetic.digits + 3) * math.log(10) / ellipse
             bands = np.where(near, 0, np.maximum(np.ceil(np.log2(terms)), 3))
-            for band in np.unique(bands[~near]):
+            for band in np.flatnonzero(np.bincount(bands.astype(int))[1:]) + 1:
                 part = bands == band
                 result[part] += self._far(t[part], rest[part], 2 ** int(band), slope)
         return result / self._width if slope else result

@@ -106,6 +106,6 @@ class OutlierEquation:
                 return Root(
                     anchor, offset, arithmetic.number(anchor), self._inside(anchor, offset), arithmetic.infinity
                 )
-        offset = span * arithmetic.exp(-find_root(arithmetic, at_depth, shallow, deep, 2 * arithmetic.epsilon * deep))
+        offset = span * arithmetic.exp(-find_root(arithmetic, at_depth, shallow, deep, 8 * arithmetic.epsilon * deep))
         values = self._inside(anchor, offset), self._inside(anchor, offset, slope=True)
         return Root(anchor, offset, offset + arithmetic.number(anchor), *values)

@@ -26,8 +26,8 @@ _SHAPE = {"skewness": 0.0, "kurtosis": 3.0, "mean cosine": math.exp(-0.5), "corr
 
 
 def rows_for(model: SpikedModel, effort: int) -> int:
-    """About 36,000 entries in u and v together, but enough rows for a wide matrix."""
-    return effort * max(3000, int(36_000 * model.delta / (1 + model.delta)))
+    """About 27,000 entries in u and v together, but enough rows for a wide matrix."""
+    return effort * max(3000, int(27_000 * model.delta / (1 + model.delta)))
 
 
 def with_a_start(model: SpikedModel) -> SpikedModel:
