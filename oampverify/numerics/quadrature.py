@@ -59,7 +59,7 @@ def too_rough(arithmetic: Arithmetic) -> PrecisionError:
 def _even_grid(arithmetic: Arithmetic, count: int) -> tuple[Number, Number]:
     """Nodes on [0, 1], and columns that give the sum, the alternating sum and the two end values."""
     k = np.arange(count + 1)
-    columns = np.column_stack([k >= 0, (-1) ** k, k == 0, k == count]).astype(int).astype(arithmetic.dtype)
+    columns: Number = np.column_stack([k >= 0, (-1) ** k, k == 0, k == count]).astype(int).astype(arithmetic.dtype)
     return arithmetic.array(k) / count, columns
 
 

@@ -69,7 +69,7 @@ class MarchenkoPastur(Spectrum):
         def transform(anchor: mpq, offset: Number, slope: bool) -> Number:
             """`mp_stieltjes` with its numerator rationalised, and each root measured from its own edge."""
             factors = [distance(arithmetic, anchor, offset, edge) for edge in (a, b)]
-            root = _root_from_below(arithmetic, factors[0]) * _root_from_below(arithmetic, factors[1])
+            root = root_from_below(arithmetic, factors[0]) * root_from_below(arithmetic, factors[1])
             stieltjes = 2 / (distance(arithmetic, anchor, offset, 1 - delta) + root)
             return stieltjes * (arithmetic.number(delta) * stieltjes - 1) / root if slope else stieltjes
 
@@ -77,7 +77,8 @@ class MarchenkoPastur(Spectrum):
         return [Piece(lower, End(b, mpq(1, 2), 0), shape, transform, arithmetic.builder.number(1))]
 
 
-def _root_from_below(arithmetic: Arithmetic, value: Number) -> Number:
+def root_from_below(arithmetic: Arithmetic, value: Number) -> Number:
+    """The principal square root. A negative real value is approached from below the axis."""
     if is_complex(value):
         return arithmetic.sqrt(value)
     root = arithmetic.sqrt(abs(value))

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from oampverify.errors import InputError
 from oampverify.numerics.arithmetic import Arithmetic, Number
-from oampverify.spectra.families import Beta, SpectrumSum, _root_from_below
+from oampverify.spectra.families import Beta, SpectrumSum, root_from_below
 from oampverify.spectra.piece import End, Piece, distance
 
 MIN_EIGENVALUES = 5
@@ -39,7 +39,7 @@ class Semicircle(Beta):
 
         def transform(anchor: mpq, offset: Number, slope: bool) -> Number:
             first, second = (distance(arithmetic, anchor, offset, edge) for edge in (a, b))
-            root = _root_from_below(arithmetic, first) * _root_from_below(arithmetic, second)
+            root = root_from_below(arithmetic, first) * root_from_below(arithmetic, second)
             stieltjes = 2 / ((first + second) / 2 + root)
             return -stieltjes / root if slope else stieltjes
 
