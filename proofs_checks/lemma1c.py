@@ -72,7 +72,8 @@ MOMENTS = 4
 @sum_rules.precision()
 def against_matrix_powers(case: Case) -> Iterator[Agreement]:
     """The printed densities are integrated and the masses added. The other side multiplies by the quadrature
-    matrix of a Gauss rule."""
+    matrix of a Gauss rule. A peak too narrow to integrate is weighed by Lemma 1(b). So is the one mass that Lemma 1(d)
+    does not list: exactly at a threshold, on an edge where the density vanishes faster than linearly."""
     arithmetic, limit, measures = case.arithmetic, case.limit, ("nu1", "nu2", "nu3")
     totals = limit.integrals(lambda points: [(m, points.lam**k) for m in measures for k in range(MOMENTS)])
     totals = totals.reshape(len(measures), MOMENTS)

@@ -75,6 +75,10 @@ class Layout:
                 right = left
         return self.arithmetic.number(left), self.arithmetic.number(right)
 
+    def exponent_at(self, point: mpq) -> mpq:
+        """The least exponent of the pieces that end at this break."""
+        return min(end.exponent for side in self._ends_at(point) for _, end in side)
+
     def is_holder_at(self, point: mpq) -> bool:
         left, right = self._limits(point)
         ends = (end for side in self._ends_at(point) for _, end in side)
@@ -113,8 +117,7 @@ class Layout:
 
     def _slope_at_break(self, point: mpq) -> Number:
         arithmetic = self.arithmetic
-        ends = [end for side in self._ends_at(point) for _, end in side]
-        if all(end.exponent > 1 for end in ends):
+        if self.exponent_at(point) > 1:
             return self.transform(point, arithmetic.zeros(1), slope=True)[0]
         if sum(point in stretch for stretch in self.stretches) == 1:
             return arithmetic.complex(-arithmetic.infinity, arithmetic.number(0))

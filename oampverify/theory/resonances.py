@@ -1,8 +1,11 @@
-"""Near-outliers inside the support.
+"""Near-outliers inside the support or on its edge.
 
 Where the density is tiny, as in a thin tail, 1 − θ²C can almost vanish on the support. The densities of ν then
 have a peak that carries a finite mass but is too narrow for any quadrature. An integrand that vanishes there
 does not see it, so `Limit.integrals` subtracts bumps whose integrals Lemma 1(b) gives exactly.
+
+Near a threshold the same happens at an edge that is flatter than a square root. If the density vanishes there faster
+than linearly, the peak is a point mass at the threshold itself.
 """
 
 from __future__ import annotations
@@ -22,10 +25,12 @@ from oampverify.spectra.rule import Rule
 
 _NARROW = 0.003
 """A peak's width over its distance from the nearest break, below which it needs this treatment."""
+_NEAR_THRESHOLD = 0.01
+"""|1 − θ²C| at a flat edge, below which its rounding errors would show in an integral."""
 
 
 def find_resonances(rule: Rule, parameters: dict[str, Number]) -> list[mpq]:
-    """Where the real part of 1 − θ²C crosses 0 while its imaginary part is small."""
+    """Ascending: where Re(1 − θ²C) crosses 0 while the imaginary part is small, and flat edges where both are."""
     layout, arithmetic = rule.layout, rule.layout.arithmetic
 
     def secular(lam: Number, stieltjes: Number) -> Number:
@@ -42,9 +47,15 @@ def find_resonances(rule: Rule, parameters: dict[str, Number]) -> list[mpq]:
         left, right = lam[k : k + 2]
         room = max(min(left - lower, upper - right) for lower, upper in layout.stretches)
         width = min(imaginary[k : k + 2]) * (right - left) / abs(real[k + 1] - real[k])
-        if room > right * arithmetic.epsilon**0.5 and width < _NARROW * room:
+        if room > 100 * arithmetic.epsilon * right and width < _NARROW * room:
             places.append(mpq(find_root(arithmetic, real_part, left, right, arithmetic.epsilon * right)))
-    return places
+    for edge in layout.breaks:
+        if edge > 0 and layout.exponent_at(edge) > 0.5:
+            nearest = np.argmin(abs(lam - arithmetic.number(edge)))
+            is_covered = any(abs(place - edge) < _NEAR_THRESHOLD * edge for place in places)
+            if abs(real[nearest]) + imaginary[nearest] < _NEAR_THRESHOLD and not is_covered:
+                places.append(edge)
+    return sorted(places)
 
 
 @dataclass(frozen=True, eq=False)

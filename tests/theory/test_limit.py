@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -12,7 +14,26 @@ THIN_TAILS = ov.Beta(50, 50, 1, 3)
 @pytest.mark.parametrize("theta", [0.4, 0.5, 0.6, 0.7, 1, 2])
 def test_a_resonance_in_a_thin_tail_keeps_its_mass(theta):
     """The would-be outlier lies inside the support, in a peak as narrow as 1e-30 that holds most of ν₁."""
-    model = ov.SpikedModel(THIN_TAILS, theta=theta)
+    assert_integrals_match_a_matrix(ov.SpikedModel(THIN_TAILS, theta=theta))
+
+
+@pytest.mark.parametrize("shift", ["0", "1e-13", "-1e-13", "-1e-7", "-1e-3"])
+@pytest.mark.parametrize("p", ["1.8", "2", "2.2", "3", "6"])
+def test_a_flat_edge_keeps_its_mass_at_and_beside_its_threshold(p, shift):
+    """At δ = 1 the threshold of the lower edge is 1/|S(1)|, and |S(1)| = (p + 2)/(2(p − 1)) for Beta(p, 3)."""
+    theta = 2 * (Fraction(p) - 1) / (Fraction(p) + 2) + Fraction(shift)
+    assert_integrals_match_a_matrix(ov.SpikedModel(ov.Beta(p, 3, 1, 3), delta=1, theta=theta))
+
+
+def test_the_spectral_radius_is_continuous_through_the_threshold_of_a_flat_edge():
+    below, at, above = (
+        ov.state_evolution(ov.SpikedModel("beta(3,3,1,4)", delta=1, theta=theta), 1).fixed_point.spectral_radius
+        for theta in ("0.59999", "0.6", "0.60001")
+    )
+    assert at == pytest.approx((below + above) / 2, abs=1e-7)
+
+
+def assert_integrals_match_a_matrix(model):
     with FLOAT64:
         limit = Limit(model, FLOAT64)
         got = limit.integrals(lambda points: [(measure, np.sin(points.lam)) for measure in ("nu1", "nu2", "nu3")])
