@@ -148,6 +148,7 @@ def test_one_bad_cell_is_named_wherever_it_is(save, typo, header):
         ("1e999,2\n3,4\n", "line 1, column 1 is infinite"),
         ('a,b\n"5,2\n3,4\n', "line 2 has a quotation mark"),
         ("name x\np abc\nq 1.5\nr 2.5\n", "line 2, column 2 holds 'abc'"),
+        ("id,a,b,c\nrow,0.5-,1.5-,2.5\nnext,1,2,3\n", "line 2 .*'0.5-' in column 2"),
         ("a,b\n", "no numbers"),
         ("", "empty"),
         ("# nothing\n,,\n", "empty"),

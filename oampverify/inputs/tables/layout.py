@@ -174,7 +174,8 @@ def _heads_columns(row: Row, body: Sequence[Row], width: int, options: ReadOptio
 
 def _check_text_header(row: Row, titles: Sequence[Row], width: int, *, spaced: bool) -> None:
     if not are_names(row.cells):
-        column, cell = max(enumerate(row.cells, 1), key=lambda numbered: is_text(numbered[1]))
+        # A damaged number says more about the cause than a row name does.
+        column, cell = max(enumerate(row.cells, 1), key=lambda pair: (is_text(pair[1]), not is_word(pair[1])))
         raise header_doubt(row, f"mixes numbers and text, such as {quoted(cell)} in column {column}")
     if titles and titles[-1].line == row.line - 1 and width == titles[-1].end and (width <= 2 or not spaced):
         raise InputError(
