@@ -205,7 +205,8 @@ monotone = Claim(
 @monotone.precision("main")
 def for_five_steps(case: Case) -> Iterator[Agreement | Fact]:
     """The recursion as printed, beside the library's bounded form of it. A model with less side information than
-    cosine 0.2 is given that much, since the printed form is 0/0 without any."""
+    cosine 0.2 is given that much, since the printed form is 0/0 without any. It stops early where the
+    printed form loses its digits: within 10⁻⁹ of w = 1, or of mmse = 0 if the support reaches 0."""
     limit = Limit(with_a_start(case.model), case.arithmetic, case.formulas)
     library, previous = Recursion(limit), (0, 0)
     states, slack = itertools.islice(library.trajectory(library.start()), 1, 6), 10.0 ** -min(case.digits, 300)
@@ -213,6 +214,8 @@ def for_five_steps(case: Case) -> Iterator[Agreement | Fact]:
         for name, old, new, seen in zip(("w₁", "w₂"), previous, step[:2], (state.u, state.v), strict=True):
             yield Fact(f"the change in {name} at t = {t}", new - old >= -slack, "no decrease", new - old)
             yield Agreement(f"{name} at t = {t}", new, seen.w, scale=1)
+        if max(state.u.snr, state.v.snr) > 1e9 or (case.model.touches_the_null_space and state.u.mmse < 1e-9):
+            return
         previous = step[:2]
 
 

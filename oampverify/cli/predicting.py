@@ -88,4 +88,4 @@ def se(
     inputs = model.inputs | {"iterations": iterations, "digits": digits}
     options.deliver("se", inputs, result, documents.state_evolution if as_json else None, plot)
     if not result.fixed_point.converged:
-        raise PrecisionError("The fixed point was not reached: the model is very close to a phase transition.")
+        raise PrecisionError(f"The fixed point was {result.fixed_point.message}.")

@@ -158,7 +158,8 @@ class _Refitting:
 
 
 def _observe(sides: tuple[Side, Side], iterates: tuple[Vector, Vector], snrs: tuple[float, float]) -> State:
-    return State(*(side.observe(x, snr) for side, x, snr in zip(sides, iterates, snrs, strict=True)))
+    u, v = (side.observe(x, snr) for side, x, snr in zip(sides, iterates, snrs, strict=True))
+    return State(u, v)
 
 
 def steps(operator: DenseOperator, noise: NoiseFit, sides: tuple[Side, Side]) -> Iterator[Step]:

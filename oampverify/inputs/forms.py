@@ -64,7 +64,8 @@ def _term(text: str, kind: str, forms: Mapping[str, Sequence[str]]) -> Term:
     arguments = (inside.strip("'\""),) if tuple(forms[name]) == ("FILE",) else tuple(_split(inside, ","))
     arguments = arguments if inside else ()
     if len(arguments) != len(forms[name]):
-        raise InputError(f"{quote(text)} has {len(arguments)} arguments. Write {_usage(name, forms[name])}.")
+        hint = " Its ratio is given by --delta." * (name == "mp")
+        raise InputError(f"{quote(text)} has the wrong number of arguments. Write {_usage(name, forms[name])}.{hint}")
     weight = "*".join(factor for factor, other in factors if other is not match) or "1"
     return Term(exact(weight, f"The weight of {name}"), name, arguments)
 

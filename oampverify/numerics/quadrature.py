@@ -51,7 +51,8 @@ def assess(arithmetic: Arithmetic, values: Number, floor: Number, settled: Numbe
 def too_rough(arithmetic: Arithmetic) -> PrecisionError:
     return PrecisionError(
         f"An integral did not converge at {arithmetic.digits} working digits. The integrand has a singularity, "
-        "a very narrow peak or rounding noise; use smoother input or ask for fewer digits."
+        "a very narrow peak or rounding noise; use smoother input or "
+        + ("ask for fewer digits." if arithmetic.is_precise else "ask for digits, which computes in high precision.")
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from oampverify.errors import InputError
+from oampverify.errors import InputError, PrecisionError
 from oampverify.inputs.forms import MAX_TERMS, normalised_weights, show_sum
 from oampverify.inputs.numbers import Exact, exact, show, whole_number
 from oampverify.numerics.arithmetic import FLOAT64, Arithmetic, Number
@@ -93,7 +93,10 @@ class Prior:
         """E[(X − E[X|y])²]."""
 
         def compute(arithmetic: Arithmetic, snrs: Number) -> Number:
-            return arithmetic.array(Channel(self.mixture(arithmetic), _checked(snr)).mmse for snr in snrs)
+            values = arithmetic.array(Channel(self.mixture(arithmetic), _checked(snr)).mmse for snr in snrs)
+            if arithmetic.is_precise and not self.is_constant and not values.all():
+                raise PrecisionError(f"At SNR {float(max(snrs)):.3g} the mmse is below 1e-40000000. Leave out digits.")
+            return values
 
         return _map(compute, digits, "The mmse", snr=snr)
 

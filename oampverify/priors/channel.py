@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from oampverify.errors import PrecisionError
 from oampverify.formulas import PAPER
 from oampverify.numerics.arithmetic import Arithmetic, Number
 from oampverify.numerics.quadrature import integrate, trapezoid
@@ -123,8 +122,6 @@ class Channel:
             if grid is not None and (result := trapezoid(arithmetic, weighted, *grid)) is not None:
                 return result
             peak, breaks = overlap_breaks(bells, alone, depth)
-        if arithmetic.is_precise and -math.inf < peak < -1e8 and not self.has_spread:
-            raise PrecisionError(f"At SNR {float(self.snr):.3g} the mmse is below 1e-40000000. Leave out digits.")
         if not breaks or peak < (-1e8 if arithmetic.is_precise else -745):
             return 0 * weighted(arithmetic.zeros(1))[:, 0]
         points = arithmetic.array(breaks) if arithmetic.is_precise else np.array(breaks)

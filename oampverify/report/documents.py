@@ -78,6 +78,7 @@ def measures(result: SpectralMeasures) -> Document:
 def state_evolution(result: StateEvolution) -> Document:
     return {
         "iterations": result.iterations,
+        "lower_bound_from": result.lower_bound_from,
         "fixed_point": result.fixed_point,
         "informed_fixed_point": result.informed_fixed_point,
         "hard_phase": result.has_hard_phase,

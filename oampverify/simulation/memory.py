@@ -24,6 +24,6 @@ def trials_that_fit(needed: int, what: str) -> int:
     if needed > available:
         raise InputError(
             f"{what} needs about {needed / 2**30:.3g} GiB of memory, and {available / 2**30:.3g} GiB are "
-            "available. Use fewer rows or iterations, or the fast engine."
+            "available. Use fewer rows or iterations, or a larger delta; the dense engine needs far more than the fast."
         )
     return available // needed

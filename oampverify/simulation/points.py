@@ -16,8 +16,8 @@ from oampverify.theory.baselines import pca_overlaps
 from oampverify.theory.continuation import Branch
 from oampverify.theory.limit import Limit
 from oampverify.theory.model import SpikedModel
-from oampverify.theory.recursion import MAX_STEPS, Recursion
-from oampverify.theory.stability import dominant_eigenvalue
+from oampverify.theory.recursion import Recursion
+from oampverify.theory.stability import MARGIN, dominant_eigenvalue
 
 OK, NOT_CONVERGED, FAILED = "ok", "not-converged", "failed"
 Row = dict[str, Any]
@@ -90,13 +90,12 @@ def _add_limits(row: Row, model: SpikedModel, branch: Branch, shared: Row) -> No
         row["pca_cos2_u"], row["pca_cos2_v"] = map(float, pca_overlaps(limit))
         recursion = Recursion(limit)
         state, converged = branch.fixed_point(recursion)
-        values = state.u.w, state.v.w, state.u.mmse, state.v.mmse
-        row |= dict(zip(("w1", "w2", "mmse_u", "mmse_v"), map(float, values), strict=True))
+        row |= dict(zip(("w1", "w2", "mmse_u", "mmse_v"), map(float, recursion.values(state)), strict=True))
         if converged:
             radius = float(abs(dominant_eigenvalue(recursion, state)))
-            row |= {"spectral_radius": radius, "unstable": radius > 1}
+            row |= {"spectral_radius": radius, "unstable": radius > 1 + MARGIN}
         else:
-            message = f"The fixed point was not reached in {MAX_STEPS} steps; these are the last step's values."
+            message = f"The fixed point was not reached {state.why_not_fixed}; these are the last step's values."
             row |= {"status": NOT_CONVERGED, "message": message}
 
 

@@ -2,6 +2,7 @@
 
 Integrands inherit the edges' singularities and, near a threshold, spike very close to one. So each half of a
 smooth interval is integrated in the logarithm of the distance to its edge, on cells that are halved on demand.
+Towards 0 or a pole of the density an integrand can keep growing, and cells are then added until it no longer matters.
 """
 
 from __future__ import annotations
@@ -17,10 +18,19 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.polynomial import chebyshev
 
+from oampverify.errors import PrecisionError
 from oampverify.numerics.arithmetic import Number
 from oampverify.numerics.gauss import Recurrence, gauss_rule, recurrence
 from oampverify.numerics.quadrature import MAX_EXTRA_CELLS, assess, cell_grid, too_rough
 from oampverify.spectra.layout import Layout
+
+
+class TruncatedError(PrecisionError):
+    """Part of an integral lies closer to an edge than any node. `shortfalls` gives its rough size, or 0."""
+
+    def __init__(self, message: str, integrals: Number = None, shortfalls: Number = None) -> None:
+        super().__init__(message)
+        self.integrals, self.shortfalls = integrals, shortfalls
 
 
 class _Cell(NamedTuple):
@@ -93,16 +103,26 @@ class Rule:
         return np.array([abs(self._offsets(cell)) * (cell.stop - cell.start) * mu for cell, mu in densities])
 
     @cached_property
+    def _last_cells(self) -> list[int]:
+        """The cell nearest to its edge, for each half of a stretch."""
+        return list({cell[:2]: index for index, cell in enumerate(self.cells)}.values())
+
+    @cached_property
+    def _open_cells(self) -> list[int]:
+        """Those of them beside 0 or a pole."""
+        return [index for index in self._last_cells if _is_open(self.layout, self.cells[index].anchor)]
+
+    @cached_property
     def _tails(self) -> Number:
         """The mass between an edge and the last cell beside it. It goes to that cell's last node.
 
         It matters for exponents near −1. So close to the edge the density is a pure power.
         """
-        arithmetic, end = self.layout.arithmetic, _depth(self.layout)
+        arithmetic = self.layout.arithmetic
         tails, nodes = arithmetic.zeros(len(self.cells)), cell_grid(arithmetic).nodes
-        for index, cell in enumerate(self.cells):
+        for index in self._last_cells:
             first, last = self.jacobian[index, [len(nodes) // 2, -1]]
-            if cell.stop == end and first > last > 0:
+            if first > last > 0:
                 rate = arithmetic.log(first / last) / (nodes[-1] - nodes[len(nodes) // 2])
                 tails[index] = last * arithmetic.exp(-rate * nodes[0]) / rate
         return tails
@@ -134,18 +154,51 @@ class Rule:
         Errors far below `floor` are ignored. Call it inside `with arithmetic`.
         """
         rule, arithmetic = self, self.layout.arithmetic
-        for _ in range(min(arithmetic.bits, 45)):
+        for _ in range(min(arithmetic.bits, 55)):
             rows = integrands(rule)
             values = np.empty((len(rows), *rule.lam.shape), dtype=arithmetic.dtype)
             for index, row in enumerate(rows):
                 values[index] = row
             integrals, rough = assess(arithmetic, values * rule.jacobian, floor)
-            if not rough.any():
-                return integrals.sum(axis=-1) + values[..., -1] @ rule._tails, rule
             if len(rule.cells) > len(self.cells) + MAX_EXTRA_CELLS:
                 break
-            rule = rule._halved(rough)
+            if rough.any():
+                rule = rule._halved(rough)
+                continue
+            totals = integrals.sum(axis=-1) + values[..., -1] @ rule._tails
+            if not rule._open_cells:
+                return totals, rule
+            shortfalls = rule._shortfalls(values, floor)
+            if not shortfalls.any():
+                return totals, rule
+            short = [index for index, column in zip(rule._open_cells, shortfalls.T, strict=True) if column.any()]
+            if (deeper := rule._deepened(short)) is None:
+                raise TruncatedError(
+                    f"An average diverges at {float(rule.cells[short[0]].anchor):.6g}, or converges there too slowly "
+                    f"for {arithmetic.digits} working digits.",
+                    totals,
+                    shortfalls.sum(axis=1),
+                )
+            rule = deeper
         raise too_rough(arithmetic)
+
+    def _shortfalls(self, values: Number, floor: Number) -> Number:
+        """[integrand, open cell]: the error of taking it for constant past the last node, or 0 if that is rounding."""
+        earlier, last = (values[:, self._open_cells, node] for node in (values.shape[-1] // 2, -1))
+        cells = (self.cells[index] for index in self._open_cells)
+        per_depth = self.jacobian[self._open_cells, -1] / np.array([cell.stop - cell.start for cell in cells])
+        errors = 1000 * np.minimum(abs(last - earlier), abs(last)) * per_depth
+        sizes = (abs(values) * self.weights).sum(axis=(1, 2)) + floor
+        return np.where(errors > (400 * self.layout.arithmetic.epsilon * sizes)[:, None], errors, 0)
+
+    def _deepened(self, chosen: list[int]) -> Rule | None:
+        """With a further cell after each of these. None if they are all as deep as can be."""
+        cells = []
+        for index, cell in enumerate(self.cells):
+            cells.append(cell)
+            if index in chosen and (stop := min(2 * cell.stop, _greatest_depth(self.layout, cell))) > cell.stop:
+                cells.append(cell._replace(start=cell.stop, stop=stop))
+        return Rule(self.layout, tuple(cells), self.store) if len(cells) > len(self.cells) else None
 
     def _halved(self, chosen: Sequence[bool]) -> Rule:
         cells = (half for cell, split in zip(self.cells, chosen, strict=True) for half in _halves(cell, split))
@@ -191,6 +244,18 @@ def _halves(cell: _Cell, split: bool) -> tuple[_Cell, ...]:
 def _depth(layout: Layout) -> float:
     """At a threshold an integrand grows like 1/distance, so go down to the square of the rounding unit."""
     return float(math.ceil(2 * math.log(10) * layout.arithmetic.digits))
+
+
+def _is_open(layout: Layout, edge: mpq) -> bool:
+    return edge == 0 or (edge in layout.breaks and layout.exponent_at(edge) < 0)
+
+
+def _greatest_depth(layout: Layout, cell: _Cell) -> float:
+    """In float64, 1/λ² and S⁴ must not overflow."""
+    if layout.arithmetic.is_precise:
+        return 32 * _depth(layout)
+    steepness = max(-layout.exponent_at(cell.anchor), 0.5)
+    return float(math.floor(min(150 / steepness, 320 + math.log(abs(cell.span)))))
 
 
 def _first_cells(layout: Layout) -> Iterator[_Cell]:

@@ -105,6 +105,11 @@ class Source:
             fine, doubt = 2 * fine - rough, max(doubt / 100, 1e-8)
         exponent = simplest_fraction(mpq(fine), doubt, digits=4) if fine > -(10**6) else mpq(-(10**6))
         if exponent <= -1:
+            if doubt > 1e-4 and fine > -1 - 100 * doubt > -1000:
+                raise InputError(
+                    f"The density follows no power of the distance at x = {float(position):.6g}: it oscillates there, "
+                    "or is not integrable or only barely so. Move that end of the support a little."
+                )
             raise InputError(
                 f"The density is not integrable at x = {float(position):.6g}: it grows like distance^"
                 f"{float(exponent):.3g} there. The exponent must be above -1."

@@ -54,7 +54,7 @@ class Branch:
             state = recursion.step(recursion.state(*np.expm1(x)))
             residual = _coordinates(state) - x
             if (abs(residual) <= _TOLERANCE * x).all():
-                return state
+                return None if state.is_lower_bound else state
             if previous is not None:
                 move, change = x - previous[0], previous[1] - residual
                 self._inverse += np.outer(move - self._inverse @ change, change) / (change @ change)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
@@ -55,7 +56,8 @@ class OptimalFilters:
             lambda at: at.evaluate("loss_u gain_u loss_v gain_v", **strengths)
         )
         # With φ₂(0) = 0 and an mmse that underflowed, the gain at the origin would be 1/0.
-        origin = {**measure.origin, "r2": r2 if r2 else arithmetic.number(1e-200), "s2": s2}
+        least = arithmetic.number(1e-200) ** 3 * arithmetic.epsilon if arithmetic.is_precise else 1e-200
+        origin = {**measure.origin, "r2": max(r2, arithmetic.number(least)), "s2": s2}
         loss, gain = measure.formulas.evaluate("loss_v_zero gain_v_zero", arithmetic, **origin)
         means_u = {"loss_mean": loss_u, "gain_mean": gain_u}
         means_v = {"loss_mean": delta * loss_v + (1 - delta) * loss, "gain_mean": delta * gain_v + (1 - delta) * gain}
@@ -98,7 +100,9 @@ def traces(limit: Limit, filters: Filters) -> tuple[Number, Number]:
     return first, limit.delta * second + (1 - limit.delta) * filters.null_value
 
 
-def filter_averages(limit: Limit, filters: Filters, earlier: Filters | None = None) -> dict[str, Number]:
+def filter_averages(
+    limit: Limit, filters: Filters, earlier: Filters | None = None, *, products_over_nu: bool = True
+) -> dict[str, Number]:
     """Every average in the formulas for the means and the variances or, given an earlier step, the covariances."""
     s = "" if earlier is None else "s"
     names: list[str] = []
@@ -114,8 +118,8 @@ def filter_averages(limit: Limit, filters: Filters, earlier: Filters | None = No
             f"Gt{s}_Gt_nu1": points.lam * gt0 * gt, f"Gt{s}_Gt_mu": points.lam * gt0 * gt,
             f"G{s}_Gt_nu3": g0 * gt, f"G_Gt{s}_nu3": g * gt0, "mass_of_nu1": 1,
         }  # fmt: skip
-        names[:] = table
-        return [(name.rpartition("_")[2], values) for name, values in table.items()]
+        names[:] = (name for name in table if products_over_nu or not re.fullmatch(r"[FG]t?_[FG]t?_nu.", name))
+        return [(name.rpartition("_")[2], table[name]) for name in names]
 
     totals = limit.integrals(integrands, floor=1e-3)
     averages = dict(zip(names, totals, strict=True))
@@ -124,7 +128,8 @@ def filter_averages(limit: Limit, filters: Filters, earlier: Filters | None = No
     delta, at_zero, null = limit.delta, limit.nu2_at_zero, filters.null_value
     null_square = null * (earlier or filters).null_value
     averages["G_nu2"] += at_zero * null
-    averages[f"G{s}_G_nu2"] += at_zero * null_square
+    if products_over_nu:
+        averages[f"G{s}_G_nu2"] += at_zero * null_square
     averages[f"G{s}_G_mut"] = delta * averages.pop(f"G{s}_G_mu") + (1 - delta) * null_square
     averages[f"Ft{s}_Ft_mut"] = delta * averages.pop(f"Ft{s}_Ft_mu")
     return averages | {"delta": delta}

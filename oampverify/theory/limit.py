@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from gmpy2 import mpq
 from oampverify.formulas import PAPER, FormulaSet
 from oampverify.numerics.arithmetic import Arithmetic, Number
 from oampverify.spectra.evaluation import transform_floats
-from oampverify.spectra.rule import Rule
+from oampverify.spectra.rule import Rule, TruncatedError
 from oampverify.theory.model import SpikedModel
 from oampverify.theory.outliers import OutlierEquation, Root
 from oampverify.theory.resonances import Bumps, find_resonances, rule_around
@@ -62,6 +63,7 @@ class Limit:
         self.parameters = {"delta": self.delta, "theta": self.theta}
         self.layout = model.noise.layout(arithmetic)
         self._nodes: tuple[Rule, Points] | None = None
+        self._shortfalls: list[Number] | None = None
 
     def points(self, lam: Number) -> Points:
         """Arbitrary eigenvalues, in float64. One that lands on a singular edge is moved just off it."""
@@ -90,7 +92,22 @@ class Limit:
 
     def average(self, integrands: Callable[[Points], Sequence[Number]], floor: Number = 0) -> Number:
         """⟨f⟩ over μ for each integrand. Errors far below `floor` are ignored."""
-        return self.rule.integrate(lambda rule: integrands(self._points_of(rule)), floor)[0]
+        try:
+            return self.rule.integrate(lambda rule: integrands(self._points_of(rule)), floor)[0]
+        except TruncatedError as error:
+            if self._shortfalls is None:
+                raise
+            self._shortfalls.append(error.shortfalls)
+            return error.integrals
+
+    @contextmanager
+    def truncating(self) -> Iterator[list[Number]]:
+        """Inside, an average that reaches past the last node is no error. The list collects their shortfalls."""
+        self._shortfalls = []
+        try:
+            yield self._shortfalls
+        finally:
+            self._shortfalls = None
 
     @cached_property
     def origin(self) -> dict[str, Number]:
@@ -129,6 +146,11 @@ class Limit:
         lam, stieltjes = array(a.root.lam for a in self.atoms), array(a.root.stieltjes for a in self.atoms)
         return Points(self, lam, lambda: (stieltjes, 0 * lam))
 
+    @property
+    def _piles_up_at_zero(self) -> bool:
+        """Near 0 the density of ν₂ is about μ/λ."""
+        return self.model.touches_the_null_space and self.layout.exponent_at(mpq(0)) <= 0.25
+
     @cached_property
     def _bumps(self) -> Bumps | None:
         """Those for the resonances, if there are any. The rule is then replaced by one that is cut there.
@@ -138,7 +160,7 @@ class Limit:
         places = find_resonances(self.model.noise.rule(self.arithmetic), self.parameters)
         if places:
             self._points_of(rule_around(self.layout, places))
-        if self.model.touches_the_null_space:
+        if self._piles_up_at_zero:
             places.insert(0, self.layout.breaks[1] * mpq(self.arithmetic.epsilon) ** 2)
         return Bumps(self.layout, places) if places else None
 
@@ -154,7 +176,10 @@ class Limit:
             self, bumps.centres, lambda: (arithmetic.real(stieltjes), self.layout.density(mpq(0), bumps.centres))
         )
         measures, values = zip(*integrands(centres), strict=True)
-        coefficients = bumps.matching(np.array([value + 0 * bumps.centres for value in values]))
+        heights = np.array([value + 0 * bumps.centres for value in values])
+        if self._piles_up_at_zero:  # an integrand can be huge there, and subtracting it from the others costs digits
+            heights[[measure != "nu2" for measure in measures], 0] *= 0
+        coefficients = bumps.matching(heights)
         first, second, third = self.formulas.evaluate(
             "S_nu1 S_nu2 S_nu3", arithmetic, z=bumps.z, S=bumps.stieltjes, **self.parameters
         )

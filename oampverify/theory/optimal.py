@@ -15,18 +15,19 @@ from oampverify.errors import PrecisionError
 from oampverify.inputs.numbers import whole_number
 from oampverify.numerics.arithmetic import FLOAT64, Arithmetic, Number
 from oampverify.numerics.precise import refine
+from oampverify.priors.base import MAX_SNR
 from oampverify.theory.limit import Limit
 from oampverify.theory.measures import resolving
 from oampverify.theory.model import SpikedModel
-from oampverify.theory.recursion import MAX_STEPS, Recursion, State
-from oampverify.theory.stability import dominant_eigenvalue
+from oampverify.theory.recursion import BEYOND_REACH, Recursion, State
+from oampverify.theory.stability import MARGIN, dominant_eigenvalue
 
 MAX_ITERATIONS = 10_000
 
 
 @dataclass(frozen=True)
 class Iteration:
-    """Step t uses rho1 and rho2 and reaches w1 and w2. In float64 a ρ above 1e308 is infinite."""
+    """Step t uses rho1 and rho2 and reaches w1 and w2. An mmse that underflows is 0, and the next ρ infinite."""
 
     t: int
     rho1: Any
@@ -51,22 +52,26 @@ class FixedPoint:
     spectral_radius: Any
     dominant_eigenvalue: Any
     converged: bool
+    message: str = ""
+    """Why it was not reached."""
 
     def describe(self) -> str:
         values = ", ".join(f"{name} = {show_number(getattr(self, name))}" for name in ("w1", "w2", "mmse_u", "mmse_v"))
         if not self.converged:
-            return f"not reached in {MAX_STEPS} steps; the last had {values}"
-        verdict = "unstable" if self.spectral_radius > 1 else "stable"
+            return f"{self.message}; the last step had {values}"
+        excess = float(self.spectral_radius) - 1
+        verdict = "marginal" if abs(excess) < MARGIN else "unstable" if excess > 0 else "stable"
         return f"{values}; spectral radius {show_number(self.spectral_radius)} ({verdict} as printed)"
 
 
 @dataclass(frozen=True, repr=False)
 class StateEvolution(Result):
-    """The fixed points are computed when first asked for."""
+    """The fixed points are computed when first asked for. From step `lower_bound_from` on, w may be too low."""
 
     model: SpikedModel
     digits: int | None
     iterations: tuple[Iteration, ...]
+    lower_bound_from: int | None = None
 
     @cached_property
     def _plain(self) -> tuple[State, bool]:
@@ -102,6 +107,11 @@ class StateEvolution(Result):
         else:
             lead = "Hard phase. An informed start" if self.has_hard_phase else "An informed start"
             notes.append(f"{lead} gives: {self.informed_fixed_point.describe()}")
+        if self.lower_bound_from:
+            bound = f"From t = {self.lower_bound_from} on, w is only a lower bound"
+            notes.append(f"{bound}: {BEYOND_REACH}. With --digits it reaches further.")
+        if self.digits and any(0 in (step.mmse_u, step.mmse_v) for step in self.iterations):
+            notes.append("An mmse of 0 is exact or has underflowed, and so is at most 1e-250.")
         if self.model.is_uninformed:
             notes.append("With no side information and zero means, the first step is the limit ρ → 0⁺.")
         rows = [[getattr(step, name) for name in header] for step in self.iterations]
@@ -122,10 +132,6 @@ def _run(
     )
 
 
-def _values(state: State) -> list[Number]:
-    return [state.u.w, state.v.w, state.u.mmse, state.v.mmse]
-
-
 def float_fixed_point(model: SpikedModel, informed: bool) -> tuple[State, bool]:
     """Where the recursion ends in float64, and whether it got there."""
     with FLOAT64:
@@ -137,8 +143,9 @@ def sharpened(recursion: Recursion, estimate: State) -> State:
     """A float64 fixed point at the recursion's own precision."""
     if not recursion.arithmetic.is_precise:
         return estimate
-    state = recursion.step(recursion.state(*recursion.arithmetic.array([estimate.u.snr, estimate.v.snr])))
-    if (polished := recursion.polish(state)) is None:
+    number = recursion.arithmetic.number
+    snrs = [recursion.ceiling if seen.snr == MAX_SNR else number(seen.snr) for seen in (estimate.u, estimate.v)]
+    if (polished := recursion.polish(recursion.step(recursion.state(*snrs)))) is None:
         raise PrecisionError("The fixed point is too close to a phase transition to be refined. Leave out digits.")
     return polished
 
@@ -146,13 +153,13 @@ def sharpened(recursion: Recursion, estimate: State) -> State:
 def _describe(model: SpikedModel, digits: int | None, state: State, converged: bool) -> FixedPoint:
     if not converged:
         with FLOAT64:
-            w1, w2, mmse_u, mmse_v = map(float, _values(state))
-        return FixedPoint(w1, w2, mmse_u, mmse_v, None, None, converged=False)
+            w1, w2, mmse_u, mmse_v = map(float, Recursion(Limit(model, FLOAT64)).values(state))
+        return FixedPoint(w1, w2, mmse_u, mmse_v, None, None, False, f"not reached {state.why_not_fixed}")
 
     def compute(recursion: Recursion) -> list[Number]:
         point = sharpened(recursion, state)
         eigenvalue = dominant_eigenvalue(recursion, point)
-        return [*_values(point), abs(eigenvalue), eigenvalue]
+        return [*recursion.values(point), abs(eigenvalue), eigenvalue]
 
     w1, w2, mmse_u, mmse_v, radius, eigenvalue = _run(model, digits, compute, "The fixed point")
     return FixedPoint(w1, w2, mmse_u, mmse_v, radius, eigenvalue, converged=True)
@@ -161,10 +168,17 @@ def _describe(model: SpikedModel, digits: int | None, state: State, converged: b
 def state_evolution(model: SpikedModel, iterations: int = 10, digits: int | None = None) -> StateEvolution:
     """Proposition 1 from w₁ = w₂ = 0, with the side information kept in every denoiser and in the mmse."""
     count = whole_number(iterations, "iterations", 1, MAX_ITERATIONS)
+    bounded: list[int] = []
 
     def compute(recursion: Recursion) -> list[Number]:
-        steps = itertools.islice(itertools.pairwise(recursion.trajectory(recursion.start())), count)
-        return [value for old, new in steps for value in (old.u.rho, old.v.rho, *_values(new))]
+        steps, values = itertools.pairwise(recursion.trajectory(recursion.start())), []
+        for t, (old, new) in enumerate(itertools.islice(steps, count), 1):
+            if new.is_lower_bound and digits:
+                raise PrecisionError(f"Step {t} cannot be certified: {BEYOND_REACH}. Ask for fewer iterations.")
+            bounded.extend([t] * new.is_lower_bound)
+            values += recursion.rhos(old) + recursion.values(new)
+        return values
 
     values = _run(model, digits, compute, "The state evolution")
-    return StateEvolution(model, digits, tuple(Iteration(t + 1, *values[6 * t : 6 * t + 6]) for t in range(count)))
+    rows = tuple(Iteration(t + 1, *values[6 * t : 6 * t + 6]) for t in range(count))
+    return StateEvolution(model, digits, rows, min(bounded, default=None))

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from oampverify.errors import PrecisionError
 from oampverify.numerics.arithmetic import Number
 from oampverify.priors import Observation
 from oampverify.priors.base import MAX_SNR
@@ -13,14 +16,22 @@ from oampverify.theory.filters import OptimalFilters
 from oampverify.theory.limit import Limit
 
 MAX_STEPS = 5000
+_CEILING_DIGITS = 250
+BEYOND_REACH = "it depends on eigenvalues closer to an edge than the quadrature reaches"
 
 
 @dataclass(frozen=True)
 class State:
-    """What the iterates u and v are worth."""
+    """What the iterates u and v are worth. The step that led here may have given only a lower bound for their w."""
 
     u: Observation
     v: Observation
+    is_lower_bound: bool = False
+
+    @property
+    def why_not_fixed(self) -> str:
+        """For the state at which a search for a fixed point gave up."""
+        return f"since {BEYOND_REACH}" if self.is_lower_bound else f"in {MAX_STEPS} steps"
 
     @property
     def is_blind(self) -> bool:
@@ -35,11 +46,26 @@ class Recursion:
         self.limit, self.arithmetic, model = limit, limit.arithmetic, limit.model
         self._mixtures = model.prior.mixture(self.arithmetic), model.prior_v.mixture(self.arithmetic)
         self._side_snr = self.arithmetic.number(model.side_snr)
+        self.ceiling = self.arithmetic.number(10**_CEILING_DIGITS if self.arithmetic.is_precise else MAX_SNR)
+        """This SNR stands for every higher one, exact recovery included."""
 
     def state(self, snr_u: Number, snr_v: Number) -> State:
-        ceiling = self.arithmetic.infinity if self.arithmetic.is_precise else self.arithmetic.number(MAX_SNR)
+        if self.arithmetic.digits > _CEILING_DIGITS and max(snr_u, snr_v) >= self.ceiling:
+            raise PrecisionError(f"An SNR is above 1e{_CEILING_DIGITS}, which limits the digits. Ask for 200.")
         pairs = zip(self._mixtures, (snr_u, snr_v), strict=True)
-        return State(*(Observation(mixture, min(snr, ceiling), self._side_snr) for mixture, snr in pairs))
+        u, v = (Observation(mixture, min(snr, self.ceiling), self._side_snr) for mixture, snr in pairs)
+        return State(u, v)
+
+    def values(self, state: State) -> list[Number]:
+        """w₁, w₂ and the two mmse. At the ceiling an mmse counts as underflowed."""
+        return [state.u.w, state.v.w, *(seen.mmse * int(seen.snr < self.ceiling) for seen in (state.u, state.v))]
+
+    def rhos(self, state: State) -> list[Number]:
+        """At the ceiling a ρ that grows with the SNR counts as overflowed."""
+        return [
+            self.arithmetic.infinity if seen.snr == self.ceiling and seen.rho**2 > self.ceiling else seen.rho
+            for seen in (state.u, state.v)
+        ]
 
     def start(self) -> State:
         """w₁ = w₂ = 0: the side information alone."""
@@ -49,13 +75,24 @@ class Recursion:
         """One step after ρ₁ = ρ₂ = ∞."""
         if self.limit.theta == 0:
             return self.start()
-        return self.state(*OptimalFilters.design(self.limit, *self.arithmetic.array([0, 1, 0, 1])).snrs)
+        with self.limit.truncating():
+            return self.state(*OptimalFilters.design(self.limit, *self.arithmetic.array([0, 1, 0, 1])).snrs)
 
     def with_overlaps(self, w1: Number, w2: Number) -> State:
         return self.state(*(w / max(1 - w, self.arithmetic.epsilon) for w in (w1, w2)))
 
     def filters(self, state: State) -> OptimalFilters:
-        return OptimalFilters.design(self.limit, state.u.r, state.u.s, state.v.r, state.v.s)
+        return self._design(state)[0]
+
+    def _design(self, state: State) -> tuple[OptimalFilters, bool]:
+        """The optimal denoisers, and whether their averages were truncated by enough to lower a w."""
+        with self.limit.truncating() as shortfalls:
+            filters = OptimalFilters.design(self.limit, state.u.r, state.u.s, state.v.r, state.v.s)
+        if not shortfalls:
+            return filters, False
+        sides = zip(shortfalls[0][1::2], (filters.means_u, filters.means_v), filters.snrs, strict=True)
+        doubts = (min(missing / means["gain_mean"], 1) / (1 + snr) for missing, means, snr in sides)
+        return filters, bool(max(doubts) > self.arithmetic.epsilon**0.7)
 
     def step(self, state: State) -> State:
         if self.limit.theta == 0:
@@ -63,7 +100,9 @@ class Recursion:
         if state.is_blind:  # as ρ → 0⁺ the optimal filters keep the outliers and nothing else
             zero, atoms = self.arithmetic.number(0), self.limit.atoms
             return self.with_overlaps(sum((a.nu1 for a in atoms), zero), sum((a.nu2 for a in atoms), zero))
-        return self.state(*self.filters(state).snrs)
+        filters, is_truncated = self._design(state)
+        following = self.state(*filters.snrs)
+        return replace(following, is_lower_bound=True) if is_truncated else following
 
     def trajectory(self, state: State) -> Iterator[State]:
         """The given state and all that follow it. Once a step changes only the rounding, no more are computed."""
@@ -83,7 +122,8 @@ class Recursion:
 
     def _is_settled(self, x: Number, following: Number) -> bool:
         """Rounding in an mmse grows like the root of the SNR."""
-        noise = self.arithmetic.epsilon * (50 * (1 + x) + self.arithmetic.exp(x / 2))
+        epsilon = self.arithmetic.epsilon
+        noise = epsilon * (50 * (1 + x) + np.minimum(self.arithmetic.exp(x / 2), epsilon**-0.5))
         return bool((abs(following - x) <= noise).all())
 
     def fixed_point(self, state: State) -> tuple[State, bool]:
@@ -97,11 +137,11 @@ class Recursion:
             state = self.step(state)
             previous, x = x, self._coordinates(state)
             if self._is_settled(previous, x):
-                return state, True
+                return state, not state.is_lower_bound
             if count >= next_try and (abs(x - previous) <= x / 30).all():
                 next_try = count + 2 + count // 4
                 if (polished := self.polish(state)) is not None:
-                    return polished, True
+                    return polished, not polished.is_lower_bound
         return state, False
 
     def polish(self, state: State) -> State | None:

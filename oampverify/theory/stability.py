@@ -20,11 +20,25 @@ from oampverify.priors.channel import Posterior
 from oampverify.theory.filters import filter_averages
 from oampverify.theory.recursion import Recursion, State
 
+MARGIN = 1e-10
+"""A radius this close to 1 is marginal, not unstable."""
+
 
 @lru_cache(maxsize=8)
 def _matrix_step_derivatives(formulas: FormulaSet) -> tuple[sympy.Expr, ...]:
-    outputs = ("mean_u", "variance_u", "mean_v", "variance_v")
-    return tuple(formulas(name).diff(by) for name in outputs for by in symbols("alpha var_f beta var_g"))
+    """∂(μ_u, σ_u², μ_v, σ_v²)/∂(α, σ_f², β, σ_g²) for the optimal denoisers, whose iterate has σ²/μ = 1 − w.
+
+    Taken from the formula, ∂σ²/∂α is a difference of huge terms at a large ρ. But scaling the matrix denoiser that
+    acts on f does not change the optimal μ²/σ² to first order, and that gives it from the other derivatives.
+    """
+    inputs, entries = (symbols("alpha var_f r1"), symbols("beta var_g r2")), []
+    for side, noise in zip("uv", symbols("noise_u noise_v"), strict=True):
+        by_mean = [formulas(f"mean_{side}").diff(alignment) for alignment, _, _ in inputs]
+        by_variance = [formulas(f"variance_{side}").diff(variance) for _, variance, _ in inputs]
+        entries += [by_mean[0], sympy.S.Zero, by_mean[1], sympy.S.Zero]
+        for mean, variance, (_, _, r) in zip(by_mean, by_variance, inputs, strict=True):
+            entries += [2 * (noise * mean - r * variance), variance]
+    return tuple(entries)
 
 
 def _denoiser_derivatives(seen: Observation) -> list[list[Number]]:
@@ -66,9 +80,11 @@ def jacobian(recursion: Recursion, state: State) -> Number:
         return denoisers
     # Dividing by √w comes last: at a tiny θ it would blow up rounding noise in the integrands.
     filters = recursion.filters(state)
-    averages, (for_u, for_v) = filter_averages(recursion.limit, filters), filters.normalised().scales
-    values = averages | {"alpha": state.u.s, "beta": state.v.s}
-    values |= {"var_f": state.u.s * state.u.r, "var_g": state.v.s * state.v.r}
+    for_u, for_v = filters.normalised().scales
+    # At an accepted fixed point a truncated average is either nearly whole or multiplied by an mmse below 1e-130.
+    with recursion.limit.truncating():
+        values = filter_averages(recursion.limit, filters, products_over_nu=False) | filters.strengths
+    values |= {f"noise_{side}": 1 / (1 + snr) for side, snr in zip("uv", filters.snrs, strict=True)}
     matrices = arithmetic.array(
         compile_expressions(_matrix_step_derivatives(recursion.limit.formulas), arithmetic)(values)
     )

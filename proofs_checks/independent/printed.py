@@ -43,7 +43,12 @@ def printed_trajectory(limit: Limit) -> Iterator[Step]:
     arithmetic, model, evaluate = limit.arithmetic, limit.model, limit.formulas.evaluate
     cosine = arithmetic.number(model.side_cosine)
 
+    # An mmse can underflow. Past this ρ a step no longer changes the next mmse.
+    most = arithmetic.epsilon**-1000 if arithmetic.is_precise else 1e60
+
     def reached(*overlaps: Number) -> Step:
+        # As printed, an SNR is infinite once w rounds to 1.
+        overlaps = tuple(1 - arithmetic.epsilon if w == 1 else w for w in overlaps)
         snrs = (evaluate("channel_snr", arithmetic, w=w, c=cosine)[0] for w in overlaps)
         pairs = zip((model.prior, model.prior_v), snrs, strict=True)
         return Step(*overlaps, *(Channel(prior.mixture(arithmetic), abs(snr)).mmse for prior, snr in pairs))
@@ -51,6 +56,6 @@ def printed_trajectory(limit: Limit) -> Iterator[Step]:
     step = reached(*arithmetic.zeros(2))
     while True:
         rhos = evaluate("rho1_update rho2_update", arithmetic, **step._asdict())
-        # In float64 an mmse can underflow. Past this ρ the next step no longer changes.
-        step = reached(*printed_overlaps(limit, *(rho if arithmetic.is_precise else min(rho, 1e60) for rho in rhos)))
+        with limit.truncating():
+            step = reached(*printed_overlaps(limit, *(min(rho, most) for rho in rhos)))
         yield step

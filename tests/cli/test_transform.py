@@ -69,6 +69,8 @@ def test_forms_are_read_as_people_mean_them(cli, form):
         ("density(sqrt(x-2),1,3)", "not a finite real number at x = 1."),
         ("density(abs(exp(sqrt(x-2))),1,3)", "not a finite real number at x = 1."),
         ("density(max(x,(-2)^0.37),1,3)", "not real"),
+        ("density(sin(1/x)^2,0,1)", "follows no power of the distance at x = 0"),
+        ("mp(0.3)", "--delta"),
         ("density(0,1,3)", "zero on all of [1, 3]"),
         ("density(exp(-x),0,inf)", "unbounded"),
         ("uniform(-1,3)", "starts at -1"),

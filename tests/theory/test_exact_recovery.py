@@ -1,0 +1,65 @@
+"""Very large ρ on spectra that reach 0 or have a pole, where the optimal denoisers are nearly unbounded."""
+
+import math
+
+import mpmath
+import pytest
+
+import oampverify as ov
+
+
+def overlap_given_the_signals(p, q, lower, upper, theta, delta=0.5):
+    """w₁ at ρ₁ = ρ₂ = ∞ for a Beta spectrum. It is the average of n₂, in closed form."""
+    beta, width = mpmath.beta, upper - lower
+    cubed = (lower + width * (3 * p - 2) / (3 * p + 3 * q - 4)) * beta(3 * p - 2, 3 * q - 2) / beta(p, q) ** 3
+    inverse = mpmath.hyp2f1(1, q, p + q, mpmath.mpf(width) / upper) / upper
+    snr = theta**2 * (delta**2 * 4 * mpmath.pi**2 / 3 * cubed / width**2 + (1 - delta) ** 2 * inverse) / delta
+    return float(snr / (1 + snr))
+
+
+@pytest.mark.parametrize("shape", [(2.2, 2.2, 1, 3), (1.1, 2, 0, 3), (1.5, 1.5, 0, 2), (0.7, 0.7, 1, 3)], ids=str)
+def test_mass_far_closer_to_an_edge_than_rounding_counts(shape):
+    result = ov.state_evolution(ov.SpikedModel(ov.Beta(*shape), theta=0.5, prior="point(1)"), 1)
+    assert result.iterations[0].w1 == pytest.approx(overlap_given_the_signals(*shape, 0.5), abs=1e-12)
+    assert result.lower_bound_from is None
+
+
+def test_a_w_beyond_the_reach_of_the_quadrature_is_marked(cli):
+    model = ["--spectrum", "beta(0.67,0.67,1,3)", "--theta", "0.5", "--prior", "point(1)", "--iterations", "1"]
+    outcome = cli("se", *model, "--json")
+    assert (outcome.status, outcome.json["lower_bound_from"], outcome.json["fixed_point"]["converged"]) == (3, 1, False)
+    assert outcome.json["iterations"][0]["w1"] < overlap_given_the_signals(0.67, 0.67, 1, 3, 0.5)
+    assert "cannot be certified" in cli("se", *model, "--digits", "12").err
+
+
+def test_a_divergent_average_is_refused_and_a_slow_one_is_right():
+    with pytest.raises(ov.PrecisionError, match="diverges at 0"):
+        ov.Uniform(0, 1).average(lambda x: 1 / x)
+    assert ov.Uniform(0, 1).average(lambda x: x**-0.8) == pytest.approx(5, rel=1e-13)
+
+
+@pytest.mark.parametrize(("noise", "theta"), [("beta(1.5,1.5,0,2)", 5), ("beta(1.1,2,0,3)", 3), ("beta(.8,.8,1,3)", 6)])
+def test_the_radius_keeps_its_digits_in_float64(noise, theta):
+    model = ov.SpikedModel(noise, theta=theta)
+    plain, precise = (ov.state_evolution(model, 1, digits).fixed_point.spectral_radius for digits in (None, 12))
+    assert plain == pytest.approx(float(precise), rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("theta", [2.5, 2.9, 3, 3.1, 4])
+def test_an_mmse_on_its_way_through_the_subnormal_floats(theta):
+    steps = ov.state_evolution(ov.SpikedModel("uniform(0,2)", theta=theta), 5).iterations
+    assert all(math.isfinite(step.w1 + step.mmse_u) for step in steps)
+    assert (steps[-1].w2, steps[-1].mmse_v) == (1, 0)
+
+
+@pytest.mark.parametrize("prior", ["rademacher", "sparse-gaussian(0.1)"])
+def test_exact_recovery_of_v_is_a_fixed_point_at_any_precision(prior):
+    model = ov.SpikedModel("uniform(0,2)", theta=1, prior=prior)
+    plain, precise = (ov.state_evolution(model, 1, digits).fixed_point for digits in (None, 12))
+    assert (plain.w2, plain.mmse_v, precise.w2, precise.mmse_v) == (1, 0, 1, 0)
+    assert plain.w1 == pytest.approx(float(precise.w1), abs=1e-12)
+
+
+@pytest.mark.parametrize("model", ["beta(0.5,0.5,1,3) --theta 2", "uniform(0,2) --theta 9", "mp --theta 1e5"])
+def test_the_printed_recursion_is_checked_as_far_as_it_has_digits(cli, model):
+    assert cli("verify", "--only", "prop1.monotone", "--digits", "15", "--spectrum", *model.split()).status == 0
