@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -25,12 +26,23 @@ from oampverify.numerics.quadrature import MAX_EXTRA_CELLS, assess, cell_grid, t
 from oampverify.spectra.layout import Layout
 
 
-class TruncatedError(PrecisionError):
-    """Part of an integral lies closer to an edge than any node. `shortfalls` gives its rough size, or 0."""
+class Truncation(NamedTuple):
+    """The integrals as far as the deepest usable rule reaches, and the rough size of what each lacks."""
 
-    def __init__(self, message: str, integrals: Number = None, shortfalls: Number = None) -> None:
+    integrals: Number
+    shortfalls: Number
+    rule: Rule
+
+
+class TruncatedError(PrecisionError):
+    """Part of an integral lies closer to an edge than any node."""
+
+    def __init__(self, message: str, truncation: Truncation) -> None:
         super().__init__(message)
-        self.integrals, self.shortfalls = integrals, shortfalls
+        self.truncation = truncation
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return PrecisionError, (str(self),)  # a rule cannot be sent to another process
 
 
 class _Cell(NamedTuple):
@@ -153,37 +165,40 @@ class Rule:
 
         Errors far below `floor` are ignored. Call it inside `with arithmetic`.
         """
+        totals, shortfalls, rule = self._resolved(integrands, floor)
+        while shortfalls.any():
+            short = [index for index, column in zip(rule._open_cells, shortfalls.T, strict=True) if column.any()]
+            if (deeper := rule._deepened(short)) is not None:
+                with suppress(PrecisionError):  # the transform or an integrand may give out before the cells do
+                    totals, shortfalls, rule = deeper._resolved(integrands, floor)
+                    continue
+            raise TruncatedError(
+                f"An average diverges at {float(rule.cells[short[0]].anchor):.6g}, or converges there too slowly "
+                f"for {self.layout.arithmetic.digits} working digits.",
+                Truncation(totals, shortfalls.sum(axis=1), rule),
+            )
+        return totals, rule
+
+    def _resolved(self, integrands: Callable[[Rule], Sequence[Number]], floor: Number) -> tuple[Number, Number, Rule]:
+        """Halve cells until the integrands are smooth on each. Gives the integrals, their shortfalls and the rule."""
         rule, arithmetic = self, self.layout.arithmetic
-        for _ in range(min(arithmetic.bits, 55)):
+        for _ in range(min(arithmetic.bits, 45)):
             rows = integrands(rule)
             values = np.empty((len(rows), *rule.lam.shape), dtype=arithmetic.dtype)
             for index, row in enumerate(rows):
                 values[index] = row
             integrals, rough = assess(arithmetic, values * rule.jacobian, floor)
+            if not rough.any():
+                return integrals.sum(axis=-1) + values[..., -1] @ rule._tails, rule._shortfalls(values, floor), rule
             if len(rule.cells) > len(self.cells) + MAX_EXTRA_CELLS:
                 break
-            if rough.any():
-                rule = rule._halved(rough)
-                continue
-            totals = integrals.sum(axis=-1) + values[..., -1] @ rule._tails
-            if not rule._open_cells:
-                return totals, rule
-            shortfalls = rule._shortfalls(values, floor)
-            if not shortfalls.any():
-                return totals, rule
-            short = [index for index, column in zip(rule._open_cells, shortfalls.T, strict=True) if column.any()]
-            if (deeper := rule._deepened(short)) is None:
-                raise TruncatedError(
-                    f"An average diverges at {float(rule.cells[short[0]].anchor):.6g}, or converges there too slowly "
-                    f"for {arithmetic.digits} working digits.",
-                    totals,
-                    shortfalls.sum(axis=1),
-                )
-            rule = deeper
+            rule = rule._halved(rough)
         raise too_rough(arithmetic)
 
     def _shortfalls(self, values: Number, floor: Number) -> Number:
         """[integrand, open cell]: the error of taking it for constant past the last node, or 0 if that is rounding."""
+        if not self._open_cells:
+            return np.zeros((len(values), 0))
         earlier, last = (values[:, self._open_cells, node] for node in (values.shape[-1] // 2, -1))
         cells = (self.cells[index] for index in self._open_cells)
         per_depth = self.jacobian[self._open_cells, -1] / np.array([cell.stop - cell.start for cell in cells])

@@ -95,10 +95,11 @@ class Limit:
         try:
             return self.rule.integrate(lambda rule: integrands(self._points_of(rule)), floor)[0]
         except TruncatedError as error:
+            self._points_of(error.truncation.rule)
             if self._shortfalls is None:
                 raise
-            self._shortfalls.append(error.shortfalls)
-            return error.integrals
+            self._shortfalls.append(error.truncation.shortfalls)
+            return error.truncation.integrals
 
     @contextmanager
     def truncating(self) -> Iterator[list[Number]]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from gmpy2 import mpq
 
 from oampverify.errors import PrecisionError
 from oampverify.numerics.arithmetic import Number
@@ -84,15 +85,28 @@ class Recursion:
     def filters(self, state: State) -> OptimalFilters:
         return self._design(state)[0]
 
-    def _design(self, state: State) -> tuple[OptimalFilters, bool]:
-        """The optimal denoisers, and whether their averages were truncated by enough to lower a w."""
+    def _design(self, state: State) -> tuple[OptimalFilters, list[bool]]:
+        """The optimal denoisers, and for u and v whether an average was truncated by enough to lower w."""
         with self.limit.truncating() as shortfalls:
             filters = OptimalFilters.design(self.limit, state.u.r, state.u.s, state.v.r, state.v.s)
         if not shortfalls:
-            return filters, False
+            return filters, [False, False]
         sides = zip(shortfalls[0][1::2], (filters.means_u, filters.means_v), filters.snrs, strict=True)
         doubts = (min(missing / means["gain_mean"], 1) / (1 + snr) for missing, means, snr in sides)
-        return filters, bool(max(doubts) > self.arithmetic.epsilon**0.7)
+        return filters, [bool(doubt > self.arithmetic.epsilon**0.7) for doubt in doubts]
+
+    def _runs_away(self, state: State) -> bool:
+        """Whether the SNR of u, once it is high, grows without bound.
+
+        If the density at 0 is positive, the next SNR grows like s₂θ²(1 − δ)²μ(0)/δ times log ρ₁. For a prior on points
+        at least d apart, log ρ₁ grows like d²/8 times the SNR.
+        """
+        limit, prior = self.limit, self._mixtures[0]
+        if not limit.model.touches_the_null_space or prior.variances.any():
+            return False
+        distance = min(np.diff(np.sort(prior.means)), default=self.arithmetic.infinity)
+        density = 2 * limit.layout.density_at_break(mpq(0))  # which is the mean of the two sides
+        return bool(state.v.s * density * (limit.theta * (1 - limit.delta) * distance) ** 2 > 8 * limit.delta)
 
     def step(self, state: State) -> State:
         if self.limit.theta == 0:
@@ -100,9 +114,13 @@ class Recursion:
         if state.is_blind:  # as ρ → 0⁺ the optimal filters keep the outliers and nothing else
             zero, atoms = self.arithmetic.number(0), self.limit.atoms
             return self.with_overlaps(sum((a.nu1 for a in atoms), zero), sum((a.nu2 for a in atoms), zero))
-        filters, is_truncated = self._design(state)
-        following = self.state(*filters.snrs)
-        return replace(following, is_lower_bound=True) if is_truncated else following
+        filters, (u_is_short, v_is_short) = self._design(state)
+        snr_u, snr_v = filters.snrs
+        is_exact = state.u.snr == self.ceiling or self.limit.model.prior.is_constant
+        if u_is_short and is_exact and self._runs_away(state):
+            snr_u, u_is_short = self.ceiling, False
+        following = self.state(snr_u, snr_v)
+        return replace(following, is_lower_bound=True) if u_is_short or v_is_short else following
 
     def trajectory(self, state: State) -> Iterator[State]:
         """The given state and all that follow it. Once a step changes only the rounding, no more are computed."""
@@ -135,6 +153,8 @@ class Recursion:
         x, next_try = self._coordinates(state), 3
         for count in range(MAX_STEPS):
             state = self.step(state)
+            if state.is_lower_bound and state.u.snr < self.ceiling and self._runs_away(state):
+                state = self.state(self.ceiling, state.v.snr)
             previous, x = x, self._coordinates(state)
             if self._is_settled(previous, x):
                 return state, not state.is_lower_bound

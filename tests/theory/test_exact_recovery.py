@@ -3,6 +3,7 @@
 import math
 
 import mpmath
+import numpy as np
 import pytest
 
 import oampverify as ov
@@ -63,3 +64,19 @@ def test_exact_recovery_of_v_is_a_fixed_point_at_any_precision(prior):
 @pytest.mark.parametrize("model", ["beta(0.5,0.5,1,3) --theta 2", "uniform(0,2) --theta 9", "mp --theta 1e5"])
 def test_the_printed_recursion_is_checked_as_far_as_it_has_digits(cli, model):
     assert cli("verify", "--only", "prop1.monotone", "--digits", "15", "--spectrum", *model.split()).status == 0
+
+
+def test_recovery_becomes_exact_where_the_snr_starts_to_grow_by_a_factor():
+    """For uniform(0,2) and Rademacher signals the factor is θ²/8, so below √8 there is a finite fixed point."""
+    below, above = (ov.state_evolution(ov.SpikedModel("uniform(0,2)", theta=theta), 8) for theta in (2.6, 2.9))
+    assert below.fixed_point.converged
+    assert below.fixed_point.mmse_u > 0
+    assert (above.fixed_point.converged, above.fixed_point.w1, above.fixed_point.mmse_u) == (True, 1, 0)
+    growth = np.diff([step.w1 / (1 - step.w1) for step in above.iterations])
+    assert growth[-1] / growth[-2] == pytest.approx(2.9**2 / 8, rel=0.01)
+
+
+@pytest.mark.parametrize(("noise", "theta"), [("density(-log(x),0,1)", 3), ("beta(2,0.05,1e-30,2e-30)", 1)])
+def test_a_transform_that_gives_out_near_an_edge_ends_the_quadrature_there(noise, theta):
+    end = ov.state_evolution(ov.SpikedModel(noise, theta=theta), 3).fixed_point
+    assert (end.converged, end.w1, end.w2) == (True, 1, 1)
