@@ -16,7 +16,7 @@ from oampverify.simulation.trials import Experiment, errors
 from oampverify.theory.filters import OptimalFilters, filter_averages, traces
 from oampverify.theory.limit import Limit, Points
 from oampverify.theory.optimal import float_fixed_point
-from oampverify.theory.recursion import Recursion
+from oampverify.theory.recursion import Recursion, State
 from oampverify.theory.stability import dominant_eigenvalue
 from oampverify.verification import Agreement, Average, Case, Claim, Excess, Fact, FormulaSet, Identity, symbols
 from proofs_checks.independent import bayes
@@ -38,9 +38,19 @@ instability = Claim(
 STABLE = (GAUSSIAN_NOISE, BETA_NOISE)
 
 
+def _drift_under_the_frozen_map(recursion: Recursion, state: State) -> float:
+    """How far one step of the general recursion moves (μ_u, σ_u², μ_v, σ_v²)."""
+    limit, u, v = recursion.limit, state.u, state.v
+    values = filter_averages(limit, recursion.filters(state).normalised())
+    values |= {"alpha": u.s, "var_f": u.s * u.r, "beta": v.s, "var_g": v.s * v.r}
+    after = limit.formulas.evaluate("mean_u variance_u mean_v variance_v", limit.arithmetic, **values)
+    return float(abs(np.subtract(after, [u.w**0.5, 1 - u.w, v.w**0.5, 1 - v.w])).max())
+
+
 @instability.precision("once")
 def spectral_radius(case: Case) -> Iterator[Fact]:
-    """The radius is above 1 for MP at θ = 1.1 and Beta at θ = 0.7, and below 1 in the paper's two settings."""
+    """The radius is above 1 for MP at θ = 1.1 and Beta at θ = 0.7, and below 1 in the paper's two settings.
+    The Jacobian is taken at a fixed point, so the frozen map must also leave that point where it is."""
     for model in (*UNSTABLE, *STABLE):
         with FLOAT64:
             state, recursion = (
@@ -48,6 +58,8 @@ def spectral_radius(case: Case) -> Iterator[Fact]:
                 Recursion(Limit(model, FLOAT64, case.formulas)),
             )
             radius = float(abs(dominant_eigenvalue(recursion, state)))
+            drift = _drift_under_the_frozen_map(recursion, state)
+        yield Fact(f"the drift in float64 for {model.label}", drift < 1e-11, "below 1e-11", drift)
         is_unstable = model in UNSTABLE
         yield Fact(
             f"the radius for {model.label}",

@@ -68,7 +68,7 @@ WRONG = {
     "prop1.mse": {"of_the_simulator": ("w2_update", "({})**2")},
     "prop2.fixed_point": {"for_any_prior": ("prop2_mmse_v", DELTA), "for_several_priors": ("prop2_mmse_u", TINY)},
     "finding1.instability": {
-        "spectral_radius": ("variance_u", "10*({})"),
+        "spectral_radius": ("mean_u", "10*({})"),
         "divergence_and_its_remedy": ("w1_update", "({})**2"),
     },
     "finding2.start": {
