@@ -173,9 +173,10 @@ def state_evolution(model: SpikedModel, iterations: int = 10, digits: int | None
     def compute(recursion: Recursion) -> list[Number]:
         steps, values = itertools.pairwise(recursion.trajectory(recursion.start())), []
         for t, (old, new) in enumerate(itertools.islice(steps, count), 1):
-            if new.is_lower_bound and digits:
-                raise PrecisionError(f"Step {t} cannot be certified: {BEYOND_REACH}. Ask for fewer iterations.")
-            bounded.extend([t] * new.is_lower_bound)
+            if new.is_lower_bound:
+                if digits:
+                    raise PrecisionError(f"Step {t} cannot be certified: {BEYOND_REACH}. Ask for fewer iterations.")
+                bounded.append(t)
             values += recursion.rhos(old) + recursion.values(new)
         return values
 

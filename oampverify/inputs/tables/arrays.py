@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from oampverify.display import counted
 from oampverify.errors import InputError
 from oampverify.inputs.tables.cells import NumberFormat
 from oampverify.inputs.tables.memory import require_room
 from oampverify.inputs.tables.options import Missing, ReadOptions
-from oampverify.inputs.tables.table import Table, cell_name, complete, counted, quoted
+from oampverify.inputs.tables.table import Table, cell_name, complete, quoted
 
 REAL_KINDS = "biuf"
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from oampverify.display import counted
 from oampverify.errors import InputError
 from oampverify.inputs.tables.cells import NumberFormat, is_number, is_word
 from oampverify.inputs.tables.labels import has_row_names
@@ -12,7 +13,7 @@ from oampverify.inputs.tables.layout import Layout
 from oampverify.inputs.tables.memory import require_room
 from oampverify.inputs.tables.options import ReadOptions
 from oampverify.inputs.tables.rows import Row
-from oampverify.inputs.tables.table import Floats, Table, complete, counted, label_of, quoted
+from oampverify.inputs.tables.table import Floats, Table, complete, label_of, quoted
 from oampverify.inputs.tables.totals import without_totals
 
 

@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from oampverify.display import counted
 from oampverify.errors import InputError
 from oampverify.inputs.tables.cells import is_integer, is_number, is_text, is_word
 from oampverify.inputs.tables.labels import are_names, counts_from, header_doubt, is_numeric_header
 from oampverify.inputs.tables.options import ReadOptions
 from oampverify.inputs.tables.rows import Row
-from oampverify.inputs.tables.table import counted, quoted
+from oampverify.inputs.tables.table import quoted
 
 _SAMPLE_ROWS = 40
 _SAMPLE_CELLS = 30

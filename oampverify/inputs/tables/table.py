@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from oampverify.display import counted
 from oampverify.errors import InputError
 from oampverify.inputs.tables.options import Missing
 
@@ -64,7 +65,3 @@ def label_of(labels: Sequence[str] | None, index: int) -> str:
 def quoted(text: str) -> str:
     """A user's text for a message: short, and with control characters escaped."""
     return repr(text if len(text) <= 40 else text[:39] + "…")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
